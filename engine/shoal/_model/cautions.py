@@ -1,0 +1,64 @@
+"""Checks, before a run, that a model holds at the parameter values it is given."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from shoal._errors import ShoalError, warn
+from shoal._model.evaluation import evaluate_nodes
+from shoal._model.model import Model
+from shoal._symbolic.graph import Node, in_order, where
+
+_MOST_POINTS = 100_000
+_JUMPS = (
+    "This flow uses where, sign or mod on its state. If its rates jump there, "
+    "the Lyapunov exponents leave the jumps out, and cycles through them stay unresolved."
+)
+
+
+def check_model(model: Model, values: Mapping[str, float], axes: Mapping[str, Any]) -> list[str]:
+    """Refuse a wrong forcing period, and warn of each caution that applies. Returns the warnings."""
+    system = model._system
+    if system.forcing_period is not None:
+        _check_forcing(model, system.forcing_period, values, axes)
+    notes = [
+        note
+        for condition, note in system.cautions.items()
+        if evaluate_nodes(model, [where(condition, 1, 0)], _sampled(model, condition, values, axes)).any()
+    ]
+    if model.kind == "flow" and system.jumps:
+        notes.append(_JUMPS)
+    for note in notes:
+        warn(note)
+    return notes
+
+
+def _sampled(model: Model, expression: Node, values: Mapping[str, float], axes: Mapping[str, Any]) -> dict[str, Any]:
+    """`values`, with the axes that `expression` depends on as an open mesh of limited size."""
+    used = set(in_order([expression]))
+    names = [name for name in axes if model._system.names.get(name) in used]
+    most = max(2, int(_MOST_POINTS ** (1 / max(1, len(names)))))
+    picks = [np.asarray(axes[n])[np.linspace(0, len(axes[n]) - 1, min(most, len(axes[n]))).astype(int)] for n in names]
+    return {**values, **dict(zip(names, np.meshgrid(*picks, indexing="ij", sparse=True), strict=True))}
+
+
+def _check_forcing(model: Model, forcing: Node, values: Mapping[str, float], axes: Mapping[str, Any]) -> None:
+    fractions = np.array([0.0, 0.382, 0.707, 1.0])
+    points: dict[str, Any] = dict(values)
+    points |= {name: np.asarray(axis)[(fractions * (len(axis) - 1)).astype(int)] for name, axis in axes.items()}
+    points |= {name: points[name] * 1.01 + 0.0137 for name in model.state}  # off zero, where forcing may vanish
+    period = np.abs(evaluate_nodes(model, [forcing], points)[..., 0])
+    usable = (period > 0) & (period < math.inf)
+    if not usable.any():
+        raise ShoalError(f"forcing_period = {model.forcing_period} is zero or not finite. Check its parameters.")
+    with np.errstate(all="ignore"):
+        times = np.array([[0.137], [0.419], [0.773]]) * period
+        now, later = (evaluate_nodes(model, model._system.equations, points, times + lag) for lag in (0, period))
+        differs = np.abs(now - later) > 1e-7 * np.abs(now).max(axis=0)
+    if (differs.any(axis=-1) & usable).any():
+        raise ShoalError(
+            f"the equations do not repeat after forcing_period = {model.forcing_period}. "
+            'Give the exact period of the forcing, as in "2*pi/omega" for cos(omega*t).'
+        )

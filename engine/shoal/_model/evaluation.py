@@ -1,0 +1,57 @@
+"""A model's equations and definitions, evaluated on arrays."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from shoal._errors import ShoalError, quoted, unknown
+from shoal._model.loading import ModelSource, load_model
+from shoal._model.model import Model
+from shoal._model.tokens import plain_name
+from shoal._model.values import input_name
+from shoal._native.function import Function
+from shoal._symbolic.graph import TIME, Node
+
+
+@functools.lru_cache(maxsize=128)
+def _function(model: Model, outputs: tuple[Node, ...]) -> Function:
+    return Function([*model._system.states, *model._system.parameters, TIME], outputs)
+
+
+def evaluate_nodes(
+    model: Model, outputs: list[Node], values: Mapping[str, Any], time: Any = 0.0
+) -> NDArray[np.float64]:
+    """`outputs` along the last axis, for `values` of all states and parameters that broadcast together."""
+    columns = [*(values[name] for name in (*model.state, *model.parameters)), time]
+    return _function(model, tuple(outputs))(np.stack(np.broadcast_arrays(*columns), axis=-1))
+
+
+def evaluate(
+    model: ModelSource, quantity: str | None = None, *, at: Mapping[str, ArrayLike] | None = None, time: ArrayLike = 0.0
+) -> NDArray[np.float64]:
+    """The right-hand sides of a model's equations, along the last axis; or one `quantity` from its `[define]`.
+
+    `at` gives states and parameters as numbers, or as arrays that broadcast together. The rest keep their defaults.
+
+    Examples
+    --------
+    >>> evaluate("logistic", at={"r": 4, "x": [0.25, 0.5]})
+    array([[0.75],
+           [1.  ]])
+    """
+    model = load_model(model)
+    names = model._system.names
+    if quantity is not None and plain_name(quantity) not in names:
+        raise ShoalError(unknown("quantity", quantity, [*model.define, *model.state]))
+    given = {input_name(model, name): value for name, value in (at or {}).items()}
+    try:
+        values = {name: np.asarray(value, dtype=float) for name, value in given.items()}
+        np.broadcast_shapes(np.shape(np.asarray(time, dtype=float)), *(value.shape for value in values.values()))
+    except (TypeError, ValueError):
+        raise ShoalError(f"at must hold numbers, or arrays that broadcast together, not {quoted(at)}.") from None
+    outputs = model._system.equations if quantity is None else [names[plain_name(quantity)]]
+    result = evaluate_nodes(model, outputs, {**model.state, **model.parameters, **values}, time)
+    return result if quantity is None else result[..., 0]

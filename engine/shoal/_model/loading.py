@@ -1,0 +1,51 @@
+"""Finds a model by its built-in name or its path."""
+
+import functools
+import os
+from pathlib import Path
+
+from shoal._errors import ShoalError, quoted, unknown
+from shoal._model.model import Model
+from shoal._model.toml_text import MAX_BYTES, decode
+
+ModelSource = Model | str | os.PathLike[str]
+
+_CATALOGUE = Path(__file__).with_name("catalogue")
+
+
+@functools.lru_cache(maxsize=32)
+def _model_of(raw: bytes) -> Model:
+    return Model.from_text(decode(raw))
+
+
+def model_names() -> list[str]:
+    """The names of the built-in models."""
+    return sorted(path.stem for path in _CATALOGUE.glob("*.toml"))
+
+
+def load_model(source: ModelSource) -> Model:
+    """The built-in model of this name, or the model in the file at this path. A `Model` is returned as it is."""
+    if isinstance(source, Model):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise ShoalError(f"{quoted(source)} is not a model. Give a Model, a built-in name or the path of a model file.")
+    built_in = isinstance(source, str) and source in model_names()
+    path = _CATALOGUE / f"{source}.toml" if built_in else Path(os.path.expanduser(source))
+    try:
+        with path.open("rb") as file:
+            raw = file.read(4 * MAX_BYTES + 5)
+    except FileNotFoundError:
+        if path.suffix or len(path.parts) > 1:
+            raise ShoalError(f"there is no model file {path}. Check the path.") from None
+        raise ShoalError(unknown("model", str(source), model_names()) + " Or give the path of a file.") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise ShoalError(f"cannot read the model file {quoted(str(path), 200)}: {reason}. Check the path.") from None
+    try:
+        if raw.startswith(b"\x89HDF"):
+            raise ShoalError("this is an HDF5 file, not a model. Give a model file or a built-in name.")
+        if len(raw) > 4 * MAX_BYTES + 4:
+            raise ShoalError(f"the file is over the limit of {MAX_BYTES:,} bytes. Is this the right file?")
+        return _model_of(raw)
+    except ShoalError as error:
+        raise ShoalError(f"{path}: {error}") from None

@@ -1,0 +1,94 @@
+"""A model's equations as expression graphs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from shoal._errors import ShoalError
+from shoal._model.parser import parse
+from shoal._model.tokens import tokenize
+from shoal._symbolic.graph import TIME, Node, in_order, symbol, varying
+from shoal._symbolic.lowering import fuse
+
+MAX_OPERATIONS = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    states: list[Node]
+    parameters: list[Node]
+    names: dict[str, Node]  # all that an expression may use: states, parameters, definitions, and t when forced
+    equations: list[Node]
+    forcing_period: Node | None
+    cautions: dict[Node, str]
+
+    @cached_property
+    def jumps(self) -> bool:
+        """Whether the equations may be discontinuous in the state."""
+        return self._uses_on_state("lt", "le", "eq", "ne", "sign", "mod")
+
+    @cached_property
+    def kinks(self) -> bool:
+        """Whether their derivative may be."""
+        return self.jumps or self._uses_on_state("abs", "min", "max")
+
+    def _uses_on_state(self, *operations: str) -> bool:
+        """Whether the equations apply one of `operations` to something that depends on the state."""
+        reached = set(self.states)
+        for current in in_order(self.equations):
+            if any(arg in reached for arg in current.args):
+                reached.add(current)
+                if current.op in operations:
+                    return True
+        return False
+
+
+def build_system(fields: Mapping[str, Any]) -> System:
+    states = {name: symbol("state", index) for index, name in enumerate(fields["state"])}
+    parameters = {name: symbol("parameter", index) for index, name in enumerate(fields["parameters"])}
+    forced = fields["forcing_period"] is not None
+    names = states | parameters | ({"t": TIME} if forced else {})
+    for name, text in fields["define"].items():
+        _check_order(name, fields["define"], names)
+        names[name] = parse(text, names, f"[define] {name}")
+    equations = [parse(text, names, f"[equations] {name}") for name, text in fields["equations"].items()]
+    if len(in_order(equations)) > MAX_OPERATIONS:
+        raise ShoalError(f"the equations take over {MAX_OPERATIONS:,} operations, which is the limit. Simplify them.")
+
+    def of_parameters(text: str, place: str, *, condition: bool = False) -> Node:
+        result = parse(text, names, place, condition=condition)
+        if varying([result]):
+            raise ShoalError(f"{place} may depend on parameters alone. Remove the state or the time from it.")
+        return result
+
+    return System(
+        states=list(states.values()),
+        parameters=list(parameters.values()),
+        names=names,
+        equations=fuse(equations),
+        forcing_period=of_parameters(fields["forcing_period"], "forcing_period") if forced else None,
+        cautions={of_parameters(text, "[cautions]", condition=True): note for text, note in fields["cautions"].items()},
+    )
+
+
+def _check_order(name: str, define: Mapping[str, str], known: Mapping[str, Node]) -> None:
+    """Refuse a definition that uses itself or a later one."""
+
+    def later_names(user: str) -> list[str]:
+        return [token.text for token in tokenize(define[user]) if token.text in define and token.text not in known]
+
+    paths = {used: [name, used] for used in later_names(name)}
+    waiting = list(paths)
+    while waiting:
+        current = waiting.pop()
+        if current == name:
+            circle = " → ".join(paths[name])
+            raise ShoalError(f"[define] {name} is circular: {circle}. Write one of them without the others.")
+        for used in later_names(current):
+            if used not in paths:
+                paths[used] = [*paths[current], used]
+                waiting.append(used)
+    if paths:
+        first = next(iter(paths))
+        raise ShoalError(f"[define] {name} uses {first}, which comes later. Move {first} above {name}.")

@@ -1,0 +1,1 @@
+"""Expression graphs: exact derivatives, and the lowering of functions to vector arithmetic."""

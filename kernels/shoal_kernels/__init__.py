@@ -1,0 +1,1 @@
+"""Numba kernels of Shoal. Private: `shoal` is the interface."""
