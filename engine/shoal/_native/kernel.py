@@ -1,0 +1,56 @@
+"""The Numba kernels as loaded machine code. One copy serves every map, and another every flow."""
+
+import ctypes
+import functools
+import hashlib
+import importlib.metadata
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import shoal_kernels
+from shoal._native.machine import Library, optimised
+
+_FOLDER = Path(shoal_kernels.__file__).parent
+_ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 3)
+_RETURNED = (0, -2)  # Numba's statuses for a value and for None
+
+
+class Kernel:
+    def __init__(self, kind: str) -> None:
+        digest = hashlib.sha256()
+        for path in sorted(_FOLDER.glob("*.py")):
+            digest.update(path.read_bytes())
+        identity = f"{kind} {digest.hexdigest()} {importlib.metadata.version('numba')}"
+        self._library = Library(identity, lambda: optimised(_numba_text(kind), "kernel"))
+        self._entry = _ENTRY(self._library.address("kernel"))
+
+    def __call__(self, job: int) -> None:
+        """Run on the job at this address. ctypes releases the GIL meanwhile."""
+        result, error = ctypes.c_void_p(), ctypes.c_void_p()
+        if self._entry(ctypes.addressof(result), ctypes.addressof(error), job) not in _RETURNED:
+            raise RuntimeError("a Shoal kernel raised an exception; please report this")
+
+
+kernel = functools.cache(Kernel)
+
+
+def _numba_text(kind: str) -> str:
+    """Compile in a process of its own, so that our Numba settings and the user's never meet.
+
+    Numba would optimise each function again at every level of calls. Doing it once, afterwards, takes half the time.
+    """
+    if sys.stderr is not None and sys.stderr.isatty():
+        print(f"Compiling the kernel for {kind}s. This happens once.", file=sys.stderr)
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    search_path = [*filter(os.path.isabs, sys.path[1:]), str(_FOLDER.parent)]
+    environment |= {"NUMBA_OPT": "0", "NUMBA_LOOP_VECTORIZE": "0", "PYTHONPATH": os.pathsep.join(search_path)}
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder) / "kernel.ll"
+        command = [sys.executable, "-P", "-m", "shoal_kernels", kind, str(output)]
+        finished = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, text=True)
+        if finished.returncode:
+            raise RuntimeError(f"Numba could not compile the kernel for {kind}s:\n{finished.stderr}")
+        return output.read_text(encoding="utf-8")

@@ -1,0 +1,43 @@
+"""Keeps tangent vectors apart and in range, with no logarithm or square root in the step."""
+
+import math
+from collections.abc import Sequence
+from functools import reduce
+
+from shoal._symbolic.elementary import bits
+from shoal._symbolic.graph import Node, dot, fma, larger, node, where
+
+Vector = list[Node]
+
+
+def seed_frame(states: int) -> list[list[float]]:
+    """Orthonormal vectors that lie in no plane a model is likely to keep invariant: a skew reflection's columns."""
+    normal = [math.sqrt(2 + 3 * i) for i in range(states)]
+    square = sum(x * x for x in normal)
+    return [[(i == k) - 2 * normal[i] * normal[k] / square for i in range(states)] for k in range(states)]
+
+
+def apply(matrix: Sequence[Vector], vector: Vector) -> Vector:
+    return [dot(row, vector) for row in matrix]
+
+
+def rescaled(vector: Vector) -> tuple[Vector, Node]:
+    """`vector` with its largest component in [1, 2), and the biased exponent taken out, as an integer's bits.
+
+    Scaling by a power of two is exact. Zero, infinity and NaN stay what they are.
+    """
+    exponent = node("iand", vector[0] if len(vector) == 1 else reduce(larger, map(abs, vector)), math.inf)
+    scale = node("isub", bits(0x7FE << 52), exponent)
+    return [component * scale for component in vector], node("shr", exponent, bits(52))
+
+
+def orthogonalised(vectors: Sequence[Vector]) -> list[tuple[Vector, Node]]:
+    """Modified Gram–Schmidt, which keeps tiny components accurate, with each vector `rescaled`."""
+    done: list[tuple[Vector, Node]] = []
+    for vector in vectors:
+        for earlier, _ in done:
+            square = dot(earlier, earlier)
+            share = dot(earlier, vector) * where(square > 0, node("fdiv", -1.0, square), 0)
+            vector = [fma(share, e, v) for e, v in zip(earlier, vector, strict=True)]
+        done.append(rescaled(vector))
+    return done
