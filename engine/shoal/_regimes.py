@@ -1,0 +1,52 @@
+"""What can become of a cell, and what to do about it."""
+
+from enum import IntEnum
+
+from shoal_kernels import records
+
+
+class Regime(IntEnum):
+    """The values in `Result.regime`. A result file names them in lower case."""
+
+    PENDING = records.PENDING
+    FIXED = records.FIXED
+    PERIODIC = records.PERIODIC
+    QUASIPERIODIC = records.QUASIPERIODIC
+    CHAOTIC = records.CHAOTIC
+    UNSTABLE = records.UNSTABLE
+    UNRESOLVED = records.UNRESOLVED
+    LEFT_DOMAIN = records.LEFT_DOMAIN
+    DIVERGED = records.DIVERGED
+    FAILED = records.FAILED
+
+
+class Reason(IntEnum):
+    """The values in `Result.reason`: why a cell has its regime, where the regime alone does not say."""
+
+    NONE = records.NO_REASON
+    SLOW = records.SLOW
+    LONG_PERIOD = records.LONG_PERIOD
+    GROWING = records.GROWING
+    NO_SECTION = records.NO_SECTION
+    CLOSED_ORBIT = records.CLOSED_ORBIT
+    NOT_A_NUMBER = records.NOT_A_NUMBER
+    NO_DERIVATIVE = records.NO_DERIVATIVE
+    TOO_MANY_STEPS = records.TOO_MANY_STEPS
+    STEP_TOO_SMALL = records.STEP_TOO_SMALL
+    STEP_TOO_LARGE = records.STEP_TOO_LARGE
+    BAD_FORCING_PERIOD = records.BAD_FORCING_PERIOD
+
+
+ADVICE = {
+    Reason.SLOW: "the run was too short to tell. Raise --transient and --measure.",
+    Reason.LONG_PERIOD: "attracted, but to no cycle that was looked for. Raise --max-period, or else --transient.",
+    Reason.GROWING: "the state was still growing. Raise --measure to see whether it diverges.",
+    Reason.NO_SECTION: "the orbit never met the section. Raise --transient and --measure, or name another --section.",
+    Reason.CLOSED_ORBIT: "a closed orbit that neither attracts nor repels, as round a centre.",
+    Reason.NOT_A_NUMBER: "the equations gave NaN. Look for 0/0, or a root, power or logarithm of a negative number.",
+    Reason.NO_DERIVATIVE: "the equations have no finite derivative on the orbit. Smooth them, or move the start.",
+    Reason.TOO_MANY_STEPS: "too stiff for the step budget. Raise --max-steps or --rtol, or shorten the run.",
+    Reason.STEP_TOO_SMALL: "the step shrank to nothing. Look for a singularity or a jump in the equations.",
+    Reason.STEP_TOO_LARGE: "a fixed step overshot the domain. Lower --dt, or use the adaptive method.",
+    Reason.BAD_FORCING_PERIOD: "the forcing period is zero or not finite. Leave out these parameter values.",
+}

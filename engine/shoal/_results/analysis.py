@@ -1,0 +1,62 @@
+"""What the results of the exact analyses share."""
+
+import json
+import math
+from collections.abc import Iterator
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from shoal._results.stored import Array, Stored
+
+Item = TypeVar("Item")
+
+
+class Analysis(Stored):
+    def to_json(self) -> str:
+        """As the command prints it with --json. A number that is not finite becomes null."""
+        return json.dumps(_plain(self._json()), indent=2)
+
+    def _json(self) -> Any:
+        raise NotImplementedError
+
+    def _named(self, state: Array) -> dict[str, float]:
+        return dict(zip(self.model.state, state.tolist(), strict=True))
+
+    def _eigenvalues(self) -> Array:
+        return np.asarray(self._source.read("eigenvalue_real") + 1j * self._source.read("eigenvalue_imag"))
+
+    def _box_text(self) -> str:
+        return ", ".join(f"{low:g} ≤ {name} ≤ {high:g}" for name, (low, high) in self.settings["box"].items())
+
+    def _ranges_text(self) -> str:
+        return " and ".join(f"{name} from {low:g} to {high:g}" for name, (low, high) in self.settings["vary"].items())
+
+
+class Listing(Analysis, Generic[Item]):
+    """A result that is used like a list."""
+
+    @property
+    def _items(self) -> list[Item]:
+        raise NotImplementedError
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __iter__(self) -> Iterator[Item]:
+        return iter(self._items)
+
+    def __getitem__(self, index: int) -> Item:
+        return self._items[index]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, complex):
+        value = [value.real, value.imag]
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

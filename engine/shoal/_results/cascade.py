@@ -1,0 +1,66 @@
+"""A period-doubling cascade."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from shoal._results.analysis import Analysis
+from shoal._results.export import Columns
+from shoal._results.stored import Array
+
+
+class Cascade(Analysis):
+    """The parameter values at which a map's period doubles, and their limit."""
+
+    _content = "cascade"
+    _datasets = ("value", "location")
+
+    @property
+    def parameter(self) -> str:
+        """The name that was varied."""
+        return str(next(iter(self.settings["vary"])))
+
+    @cached_property
+    def flips(self) -> Array:
+        """`flips[k]` is where period 2**k gives way to 2**(k + 1)."""
+        return self._source.read("value")
+
+    @cached_property
+    def states(self) -> Array:
+        """One point of the cycle at each flip, as flip × state."""
+        return self._source.read("location")
+
+    @property
+    def ratios(self) -> Array:
+        """Each gap between flips over the next one. They tend to Feigenbaum's constant."""
+        gaps = np.diff(self.flips)
+        return np.asarray(gaps[:-1] / gaps[1:])
+
+    @property
+    def accumulation(self) -> float:
+        """The limit of the flips, by Aitken's extrapolation. NaN unless the ratios have settled to 1%."""
+        ratios = self.ratios
+        if len(ratios) < 2 or ratios[-1] <= 1 or abs(ratios[-1] / ratios[-2] - 1) > 0.01:
+            return float("nan")
+        return float(self.flips[-1] + (self.flips[-1] - self.flips[-2]) / (ratios[-1] - 1))
+
+    def _json(self) -> Any:
+        return {"flips": self.flips.tolist(), "ratios": self.ratios.tolist(), "accumulation": self.accumulation}
+
+    def _headline(self) -> str:
+        return f"{self.model.name} over {self._ranges_text()}, {len(self.flips)} flip{'s' * (len(self.flips) != 1)}"
+
+    def _summary_lines(self) -> list[str]:
+        lines = [self._headline()]
+        for k, value in enumerate(self.flips):
+            ratio = f"  ratio {self.ratios[k - 2]:.7f}" if k > 1 else ""
+            lines.append(f"  {2**k:>5} → {2 ** (k + 1):<5} {self.parameter} = {value:.12f}{ratio}")
+        known = not np.isnan(self.accumulation)
+        return [*lines, f"Accumulation point: {f'{self.accumulation:.11g}' if known else 'too few flips to tell'}"]
+
+    def _tables(self) -> Iterator[Columns]:
+        ratios = np.r_[np.nan, np.nan, self.ratios][: len(self.flips)]
+        named = [(self.parameter, self.flips), *zip(self.model.state, self.states.T, strict=True)]
+        yield [*named, ("period", 2 ** np.arange(len(self.flips))), ("ratio", ratios)]

@@ -1,0 +1,88 @@
+"""Equilibria, fixed points and cycles."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from shoal._results.analysis import Listing
+from shoal._results.export import Columns
+from shoal._results.stored import Array, values_text
+
+STABILITIES = (
+    *("stable_node", "stable_focus", "unstable_node", "unstable_focus"),
+    *("saddle", "non-hyperbolic", "not_differentiable"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """An equilibrium, a fixed point or a cycle.
+
+    Attributes
+    ----------
+    state
+        The point; for a cycle, its lowest one.
+    eigenvalues
+        Of a flow's Jacobian, or a map's multipliers, the least stable first.
+    stability
+        "stable node", "stable focus", "unstable node", "unstable focus", "saddle", "non-hyperbolic" or
+        "not differentiable".
+    points
+        Every point of the cycle in order, as period × state.
+    """
+
+    state: dict[str, float]
+    eigenvalues: Array
+    stability: str
+    points: Array
+
+
+class Equilibria(Listing[Equilibrium]):
+    """A list of `Equilibrium`, ordered by state."""
+
+    _content = "equilibria"
+    _datasets = ("points", "eigenvalue_real", "eigenvalue_imag", "stability")
+
+    @property
+    def box(self) -> dict[str, tuple[float, float]]:
+        """The bounds that were searched."""
+        return {name: (low, high) for name, (low, high) in self.settings["box"].items()}
+
+    @cached_property
+    def _items(self) -> list[Equilibrium]:
+        parts = zip(self._source.read("points"), self._eigenvalues(), self._words("stability"), strict=True)
+        return [
+            Equilibrium(self._named(points[0]), eigenvalues, stability.replace("_", " "), points)
+            for points, eigenvalues, stability in parts
+        ]
+
+    def _json(self) -> Any:
+        return [vars(found) for found in self]
+
+    def _headline(self) -> str:
+        period, one = self.settings["period"], len(self) == 1
+        what = "fixed point" + "s" * (not one) if self.model.kind == "map" else "equilibrium" if one else "equilibria"
+        what = what if period == 1 else f"cycle{'s' * (not one)} of period {period}"
+        return f"{self.model.name}, {len(self)} {what} in {self._box_text()}"
+
+    def _summary_lines(self) -> list[str]:
+        lines = [self._headline()]
+        for found in self:
+            numbers = ", ".join(f"{z:.6g}" if z.imag else f"{z.real:.6g}" for z in found.eigenvalues)
+            word = "multipliers" if self.model.kind == "map" else "eigenvalues"
+            lines.append(f"  {values_text(found.state, 10)}: {found.stability}; {word} {numbers}")
+        return lines
+
+    def _tables(self) -> Iterator[Columns]:
+        points, eigenvalues = self._source.read("points"), self._eigenvalues()[:, None]
+        yield [
+            ("solution", np.arange(len(points))[:, None]),
+            ("phase", np.arange(points.shape[1])),
+            *zip(self.model.state, np.moveaxis(points, -1, 0), strict=True),
+            ("stability", np.array([found.stability for found in self], dtype=str)[:, None]),
+            *((f"eigenvalue_{k + 1}_real", eigenvalues[..., k].real) for k in range(points.shape[-1])),
+            *((f"eigenvalue_{k + 1}_imag", eigenvalues[..., k].imag) for k in range(points.shape[-1])),
+        ]

@@ -1,0 +1,170 @@
+"""What every kind of result can do."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shoal._errors import ShoalError, quoted
+from shoal._model.model import Model
+from shoal._results.export import Columns, write_csv
+from shoal._store.layout import Dataset, Layout
+from shoal._store.sources import FileSource, MemorySource, Source
+from shoal._store.writing import claimed, create_file
+
+if TYPE_CHECKING:
+    import xarray
+
+Array = NDArray[Any]
+
+
+class Stored:
+    """A result: it knows how it was made, and can be saved, exported and opened again."""
+
+    _content: ClassVar[str]
+    _datasets: ClassVar[tuple[str, ...]]  # a file without one of these is damaged
+    _kinds: ClassVar[dict[str, type[Stored]]] = {}
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "_content" in vars(cls):
+            Stored._kinds[cls._content] = cls
+
+    def __init__(self, source: Source) -> None:
+        self._source, self._layout = source, source.layout
+
+    @classmethod
+    def _of_arrays(
+        cls,
+        attributes: dict[str, Any],
+        arrays: Mapping[str, tuple[Any, ...]],
+        coordinates: Mapping[str, Any],
+    ) -> Self:
+        """From (dimensions, values, optional attributes) for each name. Dimensions without coordinates are numbered."""
+        layout = Layout(attributes, {name: np.asarray(values) for name, values in coordinates.items()}, {})
+        data = {}
+        for name, (dims, values, *further) in arrays.items():
+            data[name] = np.asarray(values)
+            layout.datasets[name] = Dataset(tuple(dims), data[name].dtype, attributes=further[0] if further else {})
+            for dim, size in zip(dims, data[name].shape, strict=True):
+                layout.coordinates.setdefault(dim, np.arange(size))
+        return cls(MemorySource(layout, data))
+
+    @cached_property
+    def model(self) -> Model:
+        """The model that was run."""
+        if not isinstance(self._layout.attributes.get("model"), str):
+            raise ShoalError("this result holds no model.")
+        return Model.from_text(self._layout.attributes["model"])
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """The starts and parameters that were held fixed."""
+        return dict(self._attribute("values"))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The other arguments of the call that made this."""
+        return dict(self._attribute("settings"))
+
+    @property
+    def notes(self) -> list[str]:
+        """Warnings about this result."""
+        return [str(note) for note in self._attribute("notes")]
+
+    @property
+    def versions(self) -> dict[str, str]:
+        """The versions of Shoal and its libraries that made this."""
+        return dict(self._attribute("versions"))
+
+    def summary(self) -> str:
+        """A few lines for people to read."""
+        return "\n".join([*self._summary_lines(), *(f"Note: {note}" for note in self.notes)])
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write to an HDF5 file, which `open_result` opens."""
+        with claimed(path, may_exist=overwrite) as target:
+            create_file(target, self._layout, self._source)
+
+    def to_csv(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a tidy table, one observation a row."""
+        self._write_csv(path, self._tables(), overwrite)
+
+    def to_xarray(self) -> xarray.Dataset:
+        """Every dataset, in memory, with named dimensions and coordinates."""
+        try:
+            import xarray
+        except ImportError:
+            raise ShoalError('to_xarray needs xarray. In Shoal\'s folder, run: pip install ".[xarray]"') from None
+        variables = {
+            name: (dataset.dims, self._source.read(name), dict(dataset.attributes))
+            for name, dataset in self._layout.datasets.items()
+        }
+        return xarray.Dataset(variables, self._layout.coordinates, self._layout.attributes)
+
+    def close(self) -> None:
+        """Let go of the file, if there is one."""
+        self._source.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        path = self._source.path
+        return (type(self), (self._source,)) if path is None else (open_result, (path.absolute(),))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._headline()}>"
+
+    def _attribute(self, name: str) -> Any:
+        return json.loads(self._layout.attributes[name])
+
+    def _words(self, name: str) -> list[str]:
+        """A dataset of flags, as their meanings."""
+        meanings = self._layout.datasets[name].attributes["flag_meanings"].split()
+        return [meanings[code] for code in self._source.read(name).ravel()]
+
+    def _write_csv(self, path: str | os.PathLike[str], tables: Iterator[Columns], overwrite: bool) -> None:
+        own = self._source.path
+        if own is not None and os.path.exists(path) and own.exists() and os.path.samefile(path, own):
+            raise ShoalError(f"{path} is the result itself. Give the table a name of its own.")
+        write_csv(path, tables, overwrite)
+
+    def _headline(self) -> str:
+        raise NotImplementedError
+
+    def _summary_lines(self) -> list[str]:
+        raise NotImplementedError
+
+    def _tables(self) -> Iterator[Columns]:
+        raise NotImplementedError
+
+
+def open_result(path: str | os.PathLike[str]) -> Any:
+    """Open a file that Shoal wrote, as the kind of result that it holds. Arrays are read when they are first used."""
+    source = FileSource(path)
+    content = source.layout.attributes["content"]
+    kind = Stored._kinds.get(str(content))
+    if kind is None:
+        raise ShoalError(f"{path} holds {quoted(content)}, which this version does not know. Upgrade Shoal.")
+    try:
+        for name in kind._datasets:
+            source.layout.shape(name)
+        result = kind(source)
+        repr(result)
+    except (KeyError, TypeError, IndexError, ValueError) as error:
+        raise ShoalError(f"{path} is damaged ({quoted(str(error), 200)}). Copy it again, or repeat the run.") from None
+    return result
+
+
+def values_text(values: Mapping[str, Any], digits: int = 6) -> str:
+    return ", ".join(f"{name} = {value:.{digits}g}" for name, value in values.items())

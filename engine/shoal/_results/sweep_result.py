@@ -1,0 +1,230 @@
+"""The result of a sweep."""
+
+import math
+import os
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from shoal._errors import ShoalError, unknown
+from shoal._regimes import ADVICE, Reason, Regime
+from shoal._results.export import Columns
+from shoal._results.stored import Array, Stored, values_text
+from shoal._store.blocks import blocks
+from shoal._store.sources import Index
+
+_BLOCK_CELLS = 1_000_000
+_CSV_NUMBERS = 200_000
+_HOW_TO_GET = {
+    "orbit": "Sweep with keep=200 (--keep).",
+    **dict.fromkeys(("minimum", "mean", "maximum"), "Name quantities with observe= (--observe)."),
+    **dict.fromkeys(("attractor", "attractor_count"), "Vary a state, or give starts= (--starts)."),
+}
+
+
+@dataclass(frozen=True)
+class Attractor:
+    """One attractor of a sweep over starts: its number in `Result.attractor`, its kind, and its basin's share."""
+
+    number: int
+    regime: Regime
+    period: int
+    share: float
+    minimum: dict[str, float]
+    mean: dict[str, float]
+    maximum: dict[str, float]
+
+
+class Result(Stored):
+    """What happened in each cell of a sweep. Every array starts with the axes of `grid`.
+
+    The arrays of a file are read whole when first used. `read` takes a part of one.
+    """
+
+    _content = "sweep"
+    _datasets = ("regime", "reason", "period", "lyapunov", "lyapunov_error", "final")
+
+    @cached_property
+    def grid(self) -> dict[str, Array]:
+        """The values along each axis."""
+        dims = self._layout.datasets["regime"].dims
+        return {name: self._layout.coordinates[dim] for name, dim in zip(self._attribute("grid"), dims, strict=True)}
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self._layout.shape("regime")
+
+    def read(self, name: str, index: Index | int | slice = ()) -> Array:
+        """A part of one dataset, such as `read("period", np.s_[::10, 5])`, without loading the rest."""
+        if name in _HOW_TO_GET and name not in self._layout.datasets:
+            raise ShoalError(f"this sweep has no {name}. {_HOW_TO_GET[name]}")
+        if name not in self._layout.datasets:
+            raise ShoalError(unknown("dataset", name, self._layout.datasets))
+        index = index if isinstance(index, tuple) else (index,)
+        np.broadcast_to(0, self._layout.shape(name))[index]  # a bad index is not a damaged file
+        return self._source.read(name, index)
+
+    @cached_property
+    def regime(self) -> Array:
+        """A `Regime` for each cell."""
+        return self.read("regime")
+
+    @cached_property
+    def reason(self) -> Array:
+        """A `Reason` for each cell."""
+        return self.read("reason")
+
+    @cached_property
+    def period(self) -> Array:
+        """The least period in steps or section crossings: 1 at a fixed point, 0 where there is none."""
+        return self.read("period")
+
+    @cached_property
+    def period_time(self) -> Array:
+        """The length in time of a flow's cycle. NaN where there is none."""
+        return self.read("period_time") if self.model.kind == "flow" else np.broadcast_to(np.nan, self.shape)
+
+    @cached_property
+    def lyapunov(self) -> Array:
+        """The Lyapunov exponents, descending along the last axis, per step or unit of time."""
+        return self.read("lyapunov")
+
+    @cached_property
+    def lyapunov_error(self) -> Array:
+        """The standard error of the largest exponent. Zero where it comes from a cycle's multipliers."""
+        return self.read("lyapunov_error")
+
+    @cached_property
+    def final(self) -> Array:
+        """The last state, along the last axis."""
+        return self.read("final")
+
+    @cached_property
+    def orbit(self) -> Array:
+        """The last iterates or section points, as grid × sample × state."""
+        return self.read("orbit") if self.settings["keep"] else np.empty((*self.shape, 0, len(self.model.state)))
+
+    @cached_property
+    def minimum(self) -> dict[str, Array]:
+        """Each observed quantity's minimum over the attractor."""
+        return self._by_quantity("minimum")
+
+    @cached_property
+    def mean(self) -> dict[str, Array]:
+        """Each observed quantity's mean over the attractor."""
+        return self._by_quantity("mean")
+
+    @cached_property
+    def maximum(self) -> dict[str, Array]:
+        """Each observed quantity's maximum over the attractor."""
+        return self._by_quantity("maximum")
+
+    @cached_property
+    def attractor(self) -> Array:
+        """Which attractor each cell reached, numbered from 0 among cells with the same parameters. −1 for none."""
+        return self.read("attractor")
+
+    @cached_property
+    def attractor_count(self) -> Array:
+        """How many attractors the starts found, over the axes that are parameters."""
+        return self.read("attractor_count")
+
+    @cached_property
+    def attractors(self) -> list[Attractor]:
+        """The attractors of a sweep over starts alone."""
+        if self.attractor_count.size != 1:
+            raise ShoalError("the attractors change with the varied parameters. Use attractor and attractor_count.")
+        cells: Counter[int] = Counter()
+        examples: dict[int, tuple[int, ...]] = {}
+        for index in blocks(self.shape, _BLOCK_CELLS):
+            labels = self.read("attractor", index)
+            for label, first, count in zip(*np.unique(labels, return_index=True, return_counts=True), strict=True):
+                cells[int(label)] += int(count)
+                place = np.unravel_index(first, labels.shape)
+                examples.setdefault(int(label), tuple(int(b.start + k) for b, k in zip(index, place, strict=True)))
+        return [self._attractor(n, examples[n], cells[n] / math.prod(self.shape)) for n in sorted(cells) if n >= 0]
+
+    def counts(self) -> dict[str, int]:
+        """The number of cells in each regime that occurs."""
+        totals = self._tally().sum(axis=1)
+        return {regime.name.lower(): int(totals[regime]) for regime in Regime if totals[regime]}
+
+    def to_csv(self, path: str | os.PathLike[str], *, overwrite: bool = False, orbit: bool = False) -> None:
+        """Write a tidy table with a row for each cell, or with `orbit` for each orbit sample."""
+        self._write_csv(path, self._orbit_tables() if orbit else self._tables(), overwrite)
+
+    def _by_quantity(self, name: str) -> dict[str, Array]:
+        return dict(zip(self.settings.get("observe", ()), np.moveaxis(self.read(name), -1, 0), strict=True))
+
+    def _attractor(self, number: int, cell: tuple[int, ...], share: float) -> Attractor:
+        statistics = self.read("signature", cell).reshape(3, -1).tolist()
+        named = (dict(zip(self.model.state, values, strict=False)) for values in statistics)
+        return Attractor(number, Regime(int(self.read("regime", cell))), int(self.read("period", cell)), share, *named)
+
+    def _tally(self) -> Array:
+        """Cells by regime and reason."""
+        tally = np.zeros(256 * 256, np.int64)
+        for index in blocks(self.shape, _BLOCK_CELLS):
+            pairs = self.read("regime", index).astype(np.uint16) * 256 + self.read("reason", index)
+            tally += np.bincount(np.ravel(pairs), minlength=tally.size)
+        return tally.reshape(256, 256)
+
+    def _headline(self) -> str:
+        axes = " × ".join(f"{name} ({len(values):,})" for name, values in self.grid.items())
+        return f"{self.model.name} over {axes or 'one cell'}"
+
+    def _summary_lines(self) -> list[str]:
+        tally, size = self._tally(), math.prod(self.shape)
+        lines = [f"{self._headline()}: {size - tally[Regime.PENDING].sum():,} of {size:,} cells done"]
+        for regime in Regime:
+            if count := tally[regime].sum():
+                lines.append(f"  {regime.name.lower():<14}{count:>13,}  {count / size:6.1%}")
+        if tally[Regime.PENDING].any():
+            lines.append("Unfinished. If the sweep has stopped, run the same command with --resume.")
+        lines += [
+            f"{tally[regime, reason]:,} {regime.name.lower()}: {advice}"
+            for regime in list(Regime)[1:]
+            for reason, advice in ADVICE.items()
+            if tally[regime, reason]
+        ]
+        return lines + (self._attractor_lines() if "attractor" in self._layout.datasets else [])
+
+    def _attractor_lines(self) -> list[str]:
+        shape = self._layout.shape("attractor_count")
+        if math.prod(shape) == 1:
+            return [
+                f"attractor {found.number}: {found.share:.1%} of the starts, {found.regime.name.lower()}"
+                f"{f' with period {found.period}' if found.period > 1 else ''}, mean {values_text(found.mean)}"
+                for found in self.attractors
+            ]
+        several = sum(int((self.read("attractor_count", index) > 1).sum()) for index in blocks(shape, _BLOCK_CELLS))
+        return [f"Attractors coexist at {several:,} of {math.prod(shape):,} parameter values."]
+
+    def _axis_columns(self, index: tuple[slice, ...]) -> list[tuple[str, Array]]:
+        meshes = np.ix_(*(values[part] for values, part in zip(self.grid.values(), index, strict=True)))
+        return list(zip(self.grid, meshes, strict=True))
+
+    def _tables(self) -> Iterator[Columns]:
+        present, states = self._layout.datasets, list(self.model.state)
+        parts = {"lyapunov": range(1, len(states) + 1), "final": states}
+        parts |= {name: self.settings["observe"] for name in ("minimum", "mean", "maximum") if name in present}
+        for index in blocks(self.shape, _CSV_NUMBERS // (8 + sum(map(len, parts.values())))):
+            columns = self._axis_columns(index)
+            for name, flags in (("regime", Regime), ("reason", Reason)):
+                columns.append((name, np.array([flag.name.lower() for flag in flags])[self.read(name, index)]))
+            plain = [name for name in ("period", "period_time", "lyapunov_error", "attractor") if name in present]
+            columns += [(name, self.read(name, index)) for name in plain]
+            for name, labels in parts.items():
+                values = self.read(name, index)
+                columns += [(f"{name}_{label}", values[..., k]) for k, label in enumerate(labels)]
+            yield columns
+
+    def _orbit_tables(self) -> Iterator[Columns]:
+        for index in blocks(self.shape, _CSV_NUMBERS // max(1, self.settings["keep"] * len(self.model.state))):
+            orbit = self.read("orbit", index)
+            axes = [(name, values[..., None]) for name, values in self._axis_columns(index)]
+            states = [(f"orbit_{name}", orbit[..., k]) for k, name in enumerate(self.model.state)]
+            yield [*axes, ("sample", np.arange(orbit.shape[-2])), *states]

@@ -1,0 +1,111 @@
+"""Where a result's arrays are read from: memory, or an HDF5 file."""
+
+import json
+import os
+import threading
+import weakref
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from shoal._errors import ShoalError
+from shoal._store.layout import FORMAT_VERSION, Dataset, Layout
+
+Index = tuple[int | slice, ...]
+
+_HDF5_ATTRIBUTES = ("DIMENSION_LIST", "dimensions")
+_LONGEST_COORDINATE = 100_000_000
+
+
+class MemorySource:
+    path: Path | None = None
+
+    def __init__(self, layout: Layout, arrays: Mapping[str, NDArray[Any]]) -> None:
+        self.layout, self._arrays = layout, arrays
+
+    def read(self, name: str, index: Index = ()) -> NDArray[Any]:
+        return np.asarray(self._arrays[name][index])
+
+    def close(self) -> None:
+        pass
+
+
+class FileSource:
+    """Reads through a plain file handle. That takes no HDF5 lock, so it never disturbs a running sweep."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise ShoalError(f"give the path of a result file, not a {type(path).__name__}.")
+        self.path = Path(path).expanduser()
+        try:
+            self._handle = self.path.open("rb", buffering=0)
+        except (OSError, ValueError) as error:
+            raise ShoalError(f"cannot open {self.path}: {getattr(error, 'strerror', error)}. Check the path.") from None
+        self.close = weakref.finalize(self, self._handle.close)
+        self._lock = threading.Lock()
+        with self._opened() as file:
+            self.layout = self._read_layout(file)
+
+    def read(self, name: str, index: Index = ()) -> NDArray[Any]:
+        if self._handle.closed:
+            raise ShoalError(f"this result is closed. Open {self.path} again.")
+        with self._opened() as file:
+            return _values(file[name], index)
+
+    @contextmanager
+    def _opened(self) -> Iterator[h5py.File]:
+        try:
+            with self._lock, h5py.File(self._handle, "r") as file:
+                yield file
+        except ShoalError:
+            raise
+        except (OSError, KeyError, ValueError, TypeError, AttributeError, RuntimeError, OverflowError) as error:
+            self._handle.seek(0)
+            if self._handle.read(4) != b"\x89HDF":
+                raise ShoalError(f"{self.path} is not an HDF5 file. Give a file that Shoal wrote.") from None
+            state = "truncated" if "truncated" in str(error) else "damaged"
+            raise ShoalError(f"{self.path} is {state}. Copy it again from its source, or repeat the run.") from None
+
+    def _read_layout(self, file: h5py.File) -> Layout:
+        attributes = dict(file.attrs)
+        version = attributes.get("format_version")
+        if isinstance(version, int | np.integer) and version > FORMAT_VERSION:
+            raise ShoalError(
+                f"{self.path} has format version {version}, which is newer than this Shoal reads ({FORMAT_VERSION}). "
+                "Upgrade Shoal."
+            )
+        if version is None or "content" not in attributes:
+            raise ShoalError(f"{self.path} is an HDF5 file, but not a Shoal result. Give a file that Shoal wrote.")
+        for name, kind in (("values", dict), ("settings", dict), ("notes", list), ("versions", dict)):
+            if not isinstance(json.loads(attributes[name]), kind):
+                raise ValueError(name)
+        layout = Layout(attributes, {}, {})
+        for name in file:
+            # Links and external storage would make us read other files.
+            item = file[name] if isinstance(file.get(name, getlink=True), h5py.HardLink) else None
+            if not isinstance(item, h5py.Dataset) or item.external or item.is_virtual:
+                continue
+            if item.is_scale and item.size <= _LONGEST_COORDINATE:
+                layout.coordinates[name] = _values(item, ())
+            elif "dimensions" in item.attrs:
+                kept = {key: item.attrs[key] for key in item.attrs if key not in _HDF5_ATTRIBUTES}
+                dims = tuple(json.loads(item.attrs["dimensions"]))
+                layout.datasets[name] = Dataset(dims, item.dtype, attributes=kept)
+        for name in layout.datasets:
+            if file[name].shape != layout.shape(name):
+                raise ValueError(name)
+        return layout
+
+
+Source = MemorySource | FileSource
+
+
+def _values(dataset: h5py.Dataset, index: Index) -> NDArray[Any]:
+    if h5py.check_string_dtype(dataset.dtype):
+        return np.array(np.asarray(dataset.asstr()[index]).tolist(), dtype=str)
+    return np.asarray(dataset[index])

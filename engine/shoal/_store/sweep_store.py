@@ -1,0 +1,168 @@
+"""Where a sweep's tiles go: arrays in memory, or a file that survives being killed.
+
+After a file is created, HDF5 never writes to it again. Numbers go straight to their places in it, and a cell's
+`regime` is written only once its other numbers are on the disk. So `regime` is also the record of progress.
+"""
+
+import json
+import math
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from io import FileIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shoal._errors import ShoalError
+from shoal._store.layout import Layout
+from shoal._store.resuming import data_offsets, refuse_other_run
+from shoal._store.sources import FileSource, Index, MemorySource, Source
+from shoal._store.writing import bytes_text, claimed, create_file, write_errors
+
+_SCAN_CELLS = 1_000_000
+_RESUME = "What was finished is kept: mend the cause, and run again with --resume"
+
+
+class SweepStore(ABC):
+    def __init__(self, layout: Layout, *, fresh: bool) -> None:
+        self.layout, self._fresh = layout, fresh
+        self._axes = len(json.loads(layout.attributes["grid"]))
+        self.size = math.prod(layout.shape("regime"))
+        self.cell_bytes = max(1, layout.bytes // self.size)
+        self.pending = sum(stop - first for first, stop in self.pending_runs())
+
+    def pending_runs(self) -> Iterator[tuple[int, int]]:
+        """The stretches of cells that are still to be computed."""
+        if self._fresh:
+            yield 0, self.size
+            return
+        for start in range(0, self.size, _SCAN_CELLS):
+            pending = self._read("regime", start, min(_SCAN_CELLS, self.size - start)) == 0
+            edges = start + np.flatnonzero(np.diff(pending, prepend=False, append=False))
+            yield from zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True)
+
+    def read_cell(self, name: str, cell: int) -> NDArray[Any]:
+        return np.asarray(self._read(name, cell, 1)[0])
+
+    def places(self, first: int, stop: int) -> dict[str, NDArray[Any]]:
+        """Memory into which a run of cells can be computed, to spare `write` the copying."""
+        return {}
+
+    def _cell_shape(self, name: str) -> tuple[int, ...]:
+        return self.layout.shape(name)[self._axes :]
+
+    @abstractmethod
+    def _read(self, name: str, first: int, cells: int) -> NDArray[Any]: ...
+
+    @abstractmethod
+    def write(self, first: int, arrays: Mapping[str, NDArray[Any]]) -> None:
+        """Take a run of cells. Arrays that the layout has no place for are left out."""
+
+    @abstractmethod
+    def write_block(self, name: str, index: Index, values: NDArray[Any]) -> None: ...
+
+    @abstractmethod
+    def commit(self) -> None:
+        """Make what was written safe."""
+
+    @abstractmethod
+    def source(self) -> Source: ...
+
+
+class _MemoryStore(SweepStore):
+    def __init__(self, layout: Layout) -> None:
+        if layout.bytes > 100_000_000:
+            import psutil
+
+            if layout.bytes > 0.8 * (free := psutil.virtual_memory().available):
+                raise ShoalError(
+                    f"this sweep needs {bytes_text(layout.bytes)}, and {bytes_text(free)} of memory is free. "
+                    'Write it to a file with out="sweep.h5", or use fewer cells or a lower keep.'
+                )
+        self._arrays = {name: np.zeros(layout.shape(name), dataset.dtype) for name, dataset in layout.datasets.items()}
+        super().__init__(layout, fresh=True)
+
+    def _read(self, name: str, first: int, cells: int) -> NDArray[Any]:
+        return self._arrays[name].reshape(self.size, *self._cell_shape(name))[first : first + cells]
+
+    def places(self, first: int, stop: int) -> dict[str, NDArray[Any]]:
+        return {name: self._read(name, first, stop - first) for name in self._arrays if name != "attractor_count"}
+
+    def write(self, first: int, arrays: Mapping[str, NDArray[Any]]) -> None:
+        for name in arrays.keys() & self._arrays.keys():
+            if not np.may_share_memory(arrays[name], self._arrays[name]):
+                self._read(name, first, len(arrays[name]))[...] = arrays[name]
+
+    def write_block(self, name: str, index: Index, values: NDArray[Any]) -> None:
+        self._arrays[name][index] = values
+
+    def commit(self) -> None:
+        pass
+
+    def source(self) -> Source:
+        return MemorySource(self.layout, self._arrays)
+
+
+class _FileStore(SweepStore):
+    def __init__(self, layout: Layout, path: Path, file: FileIO, *, fresh: bool) -> None:
+        self._path, self._file, self._offsets = path, file, data_offsets(path, layout)
+        self._unmarked: list[tuple[int, NDArray[Any]]] = []
+        super().__init__(layout, fresh=fresh)
+
+    def _seek(self, name: str, first: int) -> None:
+        cell_bytes = math.prod(self._cell_shape(name)) * self.layout.datasets[name].dtype.itemsize
+        self._file.seek(self._offsets[name] + first * cell_bytes)
+
+    def _read(self, name: str, first: int, cells: int) -> NDArray[Any]:
+        values = np.empty((cells, *self._cell_shape(name)), self.layout.datasets[name].dtype)
+        self._seek(name, first)
+        self._file.readinto(values.data)
+        return values
+
+    def _write(self, name: str, first: int, values: NDArray[Any]) -> None:
+        data = np.ascontiguousarray(values, self.layout.datasets[name].dtype).data.cast("B")
+        self._seek(name, first)
+        while data:
+            data = data[self._file.write(data) :]
+
+    def write(self, first: int, arrays: Mapping[str, NDArray[Any]]) -> None:
+        with write_errors(self._path, _RESUME):
+            for name in (arrays.keys() & self._offsets.keys()) - {"regime"}:
+                self._write(name, first, arrays[name])
+        self._unmarked.append((first, arrays["regime"]))
+
+    def write_block(self, name: str, index: Index, values: NDArray[Any]) -> None:
+        with write_errors(self._path, _RESUME):
+            shape, dtype = self.layout.shape(name) or (1,), self.layout.datasets[name].dtype
+            np.memmap(self._file, dtype, "r+", self._offsets[name], shape)[index] = values
+
+    def commit(self) -> None:
+        unmarked, self._unmarked = self._unmarked, []  # after a failed fsync, these must never be marked
+        with write_errors(self._path, _RESUME):
+            os.fsync(self._file.fileno())
+            for first, regimes in unmarked:
+                self._write("regime", first, regimes)
+
+    def source(self) -> Source:
+        return FileSource(self._path)
+
+
+@contextmanager
+def open_store(layout: Layout, out: Any, *, overwrite: bool, resume: bool) -> Iterator[SweepStore]:
+    if out is None:
+        yield _MemoryStore(layout)
+        return
+    with claimed(out, may_exist=overwrite or resume, mend=", finish it with --resume") as path:
+        fresh = not (resume and path.exists())
+        if fresh:
+            create_file(path, layout)
+        else:
+            refuse_other_run(path, layout)
+        with FileIO(path, "r+") as file:
+            store = _FileStore(layout, path, file, fresh=fresh)
+            yield store
+            store.commit()

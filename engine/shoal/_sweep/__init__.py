@@ -1,0 +1,1 @@
+"""The sweep loop: grid, settings, tiles and the workers that run them."""

@@ -1,0 +1,82 @@
+"""Groups the cells that share their parameters into attractors, by the extremes and means of their orbits."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shoal._store.blocks import blocks
+from shoal._store.sweep_store import SweepStore
+from shoal._sweep.grid import Grid
+from shoal._sweep.settings import Settings
+from shoal_kernels.records import CHAOTIC, FIXED, PERIODIC, QUASIPERIODIC
+
+MAX_ATTRACTORS = 100
+NO_ATTRACTOR = -1
+
+_BLOCK_NUMBERS = 1_000_000
+# Finite runs on one aperiodic attractor differ by up to these shares of its extent: minimum, mean, maximum.
+_APERIODIC_SPREAD = np.array([[0.35], [0.15], [0.35]])
+
+Array = NDArray[Any]
+
+
+def group_attractors(store: SweepStore, grid: Grid, settings: Settings) -> None:
+    """Fill `attractor` and `attractor_count`. Attractors are numbered in the order in which the starts meet them."""
+    is_start = [name in grid.start_axes for name in grid.axes]
+    order = np.argsort(is_start, kind="stable")
+    outer = [n for n, start in zip(grid.shape, is_start, strict=True) if not start]
+    inner = [n for n, start in zip(grid.shape, is_start, strict=True) if start]
+    tolerance = max(1e-6, 1e3 * settings.integration.rtol) if settings.integration else 1e-6
+    cells = _BLOCK_NUMBERS // store.layout.shape("signature")[-1]
+    source = store.source()
+    for outer_block in blocks(outer, max(1, cells // math.prod(inner))):
+        rows = [block.stop - block.start for block in outer_block]
+        known = _Attractors(math.prod(rows), tolerance)
+        for inner_block in blocks(inner, cells):
+            index = tuple((*outer_block, *inner_block)[k] for k in np.argsort(order))
+            arrays = [source.read(name, index) for name in ("regime", "period", "signature")]
+            regime, period, signature = (np.moveaxis(array, order, range(len(order))) for array in arrays)
+            flat = (math.prod(rows), regime.size // math.prod(rows))
+            labels = known.label(regime.reshape(flat), period.reshape(flat), signature.reshape(*flat, 3, -1))
+            store.write_block("attractor", index, np.moveaxis(labels.reshape(regime.shape), range(len(order)), order))
+        store.write_block("attractor_count", outer_block, known.count.reshape(rows))
+    store.commit()
+
+
+class _Attractors:
+    """The attractors found so far in each row of cells, each kept as the first cell that reached it."""
+
+    def __init__(self, rows: int, tolerance: float) -> None:
+        self.count = np.zeros(rows, np.int32)
+        self._tolerance = tolerance
+        self._examples: list[tuple[Array, Array]] = []
+
+    def label(self, regime: Array, period: Array, signature: Array) -> Array:
+        kind = np.select([regime == CHAOTIC, regime == QUASIPERIODIC], [-1, -2], period)
+        waiting = np.isin(regime, (FIXED, PERIODIC, QUASIPERIODIC, CHAOTIC))
+        labels = np.full(regime.shape, NO_ATTRACTOR, np.int32)
+        for number in range(MAX_ATTRACTORS):
+            rows = np.flatnonzero(waiting.any(axis=1))
+            if not rows.size:
+                break
+            if number == len(self._examples):
+                self._examples.append((np.zeros_like(kind[:, 0]), np.zeros_like(signature[:, 0])))
+            kinds, signatures = self._examples[number]
+            new = rows[self.count[rows] == number]
+            first = waiting[new].argmax(axis=1)
+            kinds[new], signatures[new] = kind[new, first], signature[new, first]
+            self.count[new] += 1
+            row, column = np.nonzero(waiting & (kind == kinds[:, None]))
+            same = self._alike(signature[row, column], signatures[row], kinds[row] < 0)
+            labels[row[same], column[same]], waiting[row[same], column[same]] = number, False
+        return labels
+
+    def _alike(self, one: Array, other: Array, aperiodic: Array) -> Array:
+        extent = np.maximum(one[:, 2] - one[:, 0], other[:, 2] - other[:, 0])[:, None, :]
+        size = np.maximum(np.abs(one), np.abs(other)).max(axis=1, keepdims=True)
+        floor = self._tolerance * size + 1e-12 * np.maximum(size.max(axis=2, keepdims=True), 1.0)
+        # A component that is dying out has no scale of its own.
+        spread = _APERIODIC_SPREAD * extent + 1e-4 * extent.max(axis=2, keepdims=True)
+        return np.asarray((np.abs(one - other) <= floor + spread * aperiodic[:, None, None]).all(axis=(1, 2)))

@@ -1,0 +1,124 @@
+"""How each cell of a sweep is run: everything, besides the model and its values, that changes the result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from shoal._checks import real_number, truth, whole_number
+from shoal._errors import ShoalError, quoted, unknown
+from shoal._model.model import Model
+from shoal._model.tokens import plain_name
+from shoal._programs.flows import section_function
+from shoal._programs.tableaus import METHODS
+
+MAX_PERIOD = 128
+MOST_OBSERVED = 16
+_LONGEST_RUN = 1e15  # steps are counted in doubles
+
+
+@dataclass(frozen=True)
+class Integration:
+    """How a flow is integrated."""
+
+    method: str
+    rtol: float
+    atol: float
+    dt: float | None
+    max_steps: int
+
+
+@dataclass(frozen=True)
+class Settings:
+    transient: float
+    measure: float
+    keep: int
+    max_period: int = MAX_PERIOD
+    settle: bool = False
+    observe: tuple[str, ...] = ()
+    section: str | None = None
+    integration: Integration | None = None
+
+    def as_dict(self) -> dict[str, Any]:
+        """The arguments of `sweep` that give these settings."""
+        flat = {**vars(self), **(vars(self.integration) if self.integration else {})}
+        return {name: value for name, value in flat.items() if name != "integration" and value not in (None, ())}
+
+
+def run_length(model: Model, name: str, value: Any, *, may_be_zero: bool = False) -> float:
+    if model.kind == "map":
+        return whole_number(f"{name} (in steps)", value, 0 if may_be_zero else 1, _LONGEST_RUN)
+    return real_number(f"{name} (in time)", value, 0 if may_be_zero else 1e-100, _LONGEST_RUN)
+
+
+def checked_settings(
+    model: Model, default_keep: int, transient: Any, measure: Any, keep: Any, max_period: Any, settle: Any,
+    observe: Any, section: Any, integrator: dict[str, Any],
+) -> Settings:  # fmt: skip
+    is_map = model.kind == "map"
+    transient = run_length(model, "transient", _or(transient, 1000 if is_map else 500), may_be_zero=True)
+    measure = run_length(model, "measure", _or(measure, 4000 if is_map else 1000))
+    if measure < 1e-9 * transient and not is_map:
+        raise ShoalError(f"measure = {measure:g} is lost in rounding after a transient of {transient:g}. Raise it.")
+    keep = whole_number("keep", _or(keep, min(default_keep, measure) if is_map else default_keep), 0, 100_000)
+    if is_map and keep > measure:
+        raise ShoalError(f"keep = {keep} is more than the {measure} measured steps. Raise measure, or lower keep.")
+    if section is not None:
+        _refuse_for_map(model, ["section"])
+        if not isinstance(section, str):
+            raise ShoalError(f'section must be a state or an expression such as "z - 27", not {quoted(section)}.')
+        section_function(model, section)
+    return Settings(
+        transient=transient,
+        measure=measure,
+        keep=keep,
+        max_period=whole_number("max_period", max_period, 1, 16_384),
+        settle=truth("settle", settle),
+        observe=_observed_names(model, observe),
+        section=section,
+        integration=checked_integration(model, transient + measure, **integrator),
+    )
+
+
+def checked_integration(
+    model: Model, duration: float, *, method: Any, rtol: Any, atol: Any, dt: Any, max_steps: Any, further_steps: int = 0
+) -> Integration | None:
+    given = {"method": method, "rtol": rtol, "atol": atol, "dt": dt, "max_steps": max_steps}
+    _refuse_for_map(model, [name for name, value in given.items() if value is not None])
+    if model.kind == "map":
+        return None
+    method = str(_or(method, "dop853" if dt is None else "rk4")).casefold()
+    if method not in METHODS:
+        raise ShoalError(unknown("method", method, METHODS))
+    if method == "rk4" and dt is None:
+        raise ShoalError("the method rk4 takes fixed steps. Give their size as dt, such as 0.01.")
+    if method != "rk4" and dt is not None:
+        raise ShoalError(f"the method {method} chooses its own steps. Leave out dt, or use the method rk4.")
+    dt = None if dt is None else real_number("dt", dt, 1e-12 * duration, 1e100)
+    budget = min(max(1e6, 1000 * duration, 0 if dt is None else 10 * duration / dt) + 2 * further_steps, _LONGEST_RUN)
+    return Integration(
+        method=method,
+        rtol=real_number("rtol", _or(rtol, 1e-9), 1e-14, 1e-2),
+        atol=real_number("atol", _or(atol, 1e-12), 0, 1e100),
+        dt=dt,
+        max_steps=whole_number("max_steps", _or(max_steps, int(budget)), 1, _LONGEST_RUN),
+    )
+
+
+def _or(value: Any, default: Any) -> Any:
+    return default if value is None else value
+
+
+def _refuse_for_map(model: Model, names: Sequence[str]) -> None:
+    if names and model.kind == "map":
+        raise ShoalError(f"{names[0]} is for flows, and {model.name} is a map. Leave it out.")
+
+
+def _observed_names(model: Model, observe: Any) -> tuple[str, ...]:
+    given = [observe] if isinstance(observe, str) or not hasattr(observe, "__iter__") else observe
+    names = tuple(dict.fromkeys(plain_name(str(name)) for name in given if name is not None))
+    for name in names:
+        if name not in model.state and name not in model.define:
+            raise ShoalError("observe: " + unknown("state or [define] quantity", name, [*model.state, *model.define]))
+    if len(names) > MOST_OBSERVED:
+        raise ShoalError(f"{len(names)} quantities are to be observed. The limit is {MOST_OBSERVED}.")
+    return names

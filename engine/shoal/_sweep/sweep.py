@@ -1,0 +1,129 @@
+"""`shoal.sweep`: checks the request, then runs it."""
+
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from shoal._checks import truth, whole_number
+from shoal._errors import ShoalError
+from shoal._model.cautions import check_model
+from shoal._model.loading import ModelSource, load_model
+from shoal._model.values import input_values
+from shoal._programs.compiled import compiled
+from shoal._results.sweep_layout import sweep_layout
+from shoal._results.sweep_result import Result
+from shoal._store.sweep_store import open_store
+from shoal._sweep.grid import check_start, checked_grid
+from shoal._sweep.grouping import group_attractors
+from shoal._sweep.loop import run_tiles
+from shoal._sweep.settings import MAX_PERIOD, checked_settings
+from shoal._sweep.tile import Plan
+from shoal._sweep.tiling import CarriedTiles, Tiles
+from shoal._sweep.workers import workers
+
+_DEFAULT_SAMPLES = 20_000_000
+
+
+def sweep(
+    model: ModelSource,
+    vary: Mapping[str, ArrayLike],
+    *,
+    at: Mapping[str, float] | None = None,
+    transient: float | None = None,
+    measure: float | None = None,
+    keep: int | None = None,
+    max_period: int = MAX_PERIOD,
+    settle: bool = True,
+    observe: str | Sequence[str] = (),
+    starts: int | Sequence[Mapping[str, float]] | None = None,
+    carry: bool = False,
+    section: str | None = None,
+    method: str | None = None,
+    rtol: float | None = None,
+    atol: float | None = None,
+    dt: float | None = None,
+    max_steps: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    threads: int | None = None,
+    client: Any = None,
+    tile: int | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """Run a model in every cell of a grid, and say what each orbit does.
+
+    Parameters
+    ----------
+    model
+        A `Model`, a built-in name or the path of a model file.
+    vary
+        The axes of the grid, in order: the values of a parameter, or the start values of a state.
+    at
+        Values for other parameters and starts.
+    transient, measure
+        How long to run before measuring, and while measuring: steps of a map (1000 and 4000), or time of a flow
+        (500 and 1000).
+    keep
+        Orbit samples to keep from the end of each run. By default up to 200 on one axis, and none on more.
+    max_period
+        The longest period to look for.
+    settle
+        End a cell as soon as its point or cycle is confirmed. This changes no answer.
+    observe
+        States or `[define]` quantities whose minimum, mean and maximum over the attractor are wanted.
+    starts
+        Run each cell from several starts: a count, spread through the model's box, or a list of dicts.
+        Adds the axis "start".
+    carry
+        On one axis, start each cell where the last one ended, upwards and then downwards. Adds the axis "direction".
+    section
+        Flows: a state whose maxima are sampled, or an expression whose upward zeros are. By default the first state,
+        or once a period for a forced flow.
+    method, rtol, atol, dt, max_steps
+        Flows: "dop853" with its tolerances (1e-9 and 1e-12), or "rk4" with its step `dt`; and a cell's step budget.
+    out, overwrite, resume
+        Write to this HDF5 file as the sweep goes, instead of to memory. An existing file must be replaced or finished.
+    threads, client
+        Threads to use (all cores); or instead a `dask.distributed.Client` or a scheduler's address.
+    tile
+        Cells in one task. By default this adapts to the pace. It changes no result.
+    progress
+        Show a progress bar. By default only on a terminal.
+
+    Examples
+    --------
+    >>> sweep("logistic", {"r": [2.8, 3.2, 3.5, 3.83]}).period.tolist()
+    [1, 2, 4, 3]
+    """
+    model = load_model(model)
+    values = input_values(model, at)
+    grid = checked_grid(model, vary, at, starts, truth("carry", carry))
+    check_start(model, {name: values[name] for name in model.state if name not in grid.varied and starts is None})
+    default_keep = max(1, min(200, _DEFAULT_SAMPLES // grid.size)) if len(grid.varied) < 2 else 0
+    integrator = {"method": method, "rtol": rtol, "atol": atol, "dt": dt, "max_steps": max_steps}
+    settings = checked_settings(
+        model, default_keep, transient, measure, keep, max_period, settle, observe, section, integrator
+    )
+    tile = None if tile is None else whole_number("tile", tile, 1, 10_000_000)
+    if truth("resume", resume) and (truth("overwrite", overwrite) or out is None):
+        raise ShoalError("resume finishes the file named by out. Give that file, and leave out overwrite.")
+    plan = Plan(model, values, grid.inputs, settings, signed=bool(grid.start_axes))
+    layout = sweep_layout(plan, grid, check_model(model, values, grid.varied))
+    shown = sys.stderr is not None and sys.stderr.isatty() if progress is None else progress
+
+    with workers(threads, client) as pool, open_store(layout, out, overwrite=overwrite, resume=resume) as store:
+        if client is None:
+            compiled(plan.recipe)  # here, where Ctrl-C can stop it
+        tiles = (
+            CarriedTiles(grid, plan, store)
+            if carry
+            else Tiles(grid, plan, store, pool.threads(), pool.tile_seconds, tile)
+        )
+        run_tiles(plan, tiles, store, pool, shown)
+        if plan.signed:
+            group_attractors(store, grid, settings)
+        return Result(store.source())

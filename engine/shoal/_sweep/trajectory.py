@@ -1,0 +1,80 @@
+"""`shoal.trajectory`: a tile whose samples are the whole run."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from shoal._checks import whole_number
+from shoal._errors import ShoalError
+from shoal._model.cautions import check_model
+from shoal._model.loading import ModelSource, load_model
+from shoal._model.values import input_values
+from shoal._regimes import Reason, Regime
+from shoal._results.trajectory import Trajectory
+from shoal._store.layout import flag_attributes, root_attributes, worded
+from shoal._sweep.grid import start_table
+from shoal._sweep.settings import Settings, checked_integration, run_length
+from shoal._sweep.tile import Done, Plan, run_tile
+
+MAX_NUMBERS = 100_000_000
+_ENDINGS = ("completed", "left_domain", "diverged", "failed")
+
+
+def trajectory(
+    model: ModelSource,
+    length: float = 100,
+    *,
+    at: Mapping[str, float] | None = None,
+    starts: int | Sequence[Mapping[str, float]] | None = None,
+    samples: int | None = None,
+    method: str | None = None,
+    rtol: float | None = None,
+    atol: float | None = None,
+    dt: float | None = None,
+    max_steps: int | None = None,
+) -> Trajectory:
+    """Follow an orbit for `length` steps of a map, or units of time of a flow.
+
+    A flow is sampled at the start and at `samples` evenly spaced times after it. The other arguments are as in `sweep`.
+
+    Examples
+    --------
+    >>> trajectory("logistic", 3, at={"r": 4, "x": 0.5})["x"].tolist()
+    [0.5, 1.0, 0.0, 0.0]
+    """
+    model = load_model(model)
+    values, length = input_values(model, at), run_length(model, "length", length)
+    if model.kind == "map" and samples is not None:
+        raise ShoalError("samples is for flows; a map keeps every step. Leave it out.")
+    usual = int(length) if model.kind == "map" else int(np.clip(50 * length, 2000, 200_000))
+    count = usual if samples is None else whole_number("samples", samples, 1, MAX_NUMBERS)
+    table = start_table(model, values, 1 if starts is None else starts)
+    if count * table.size > MAX_NUMBERS:
+        raise ShoalError(f"these orbits hold over {MAX_NUMBERS:,} numbers, which is the limit. Shorten them.")
+    integration = checked_integration(
+        model, length, method=method, rtol=rtol, atol=atol, dt=dt, max_steps=max_steps, further_steps=count
+    )
+    notes = check_model(model, values, {})
+    plan = Plan(model, values, list(model.state), Settings(0, length, count, integration=integration), tracing=True)
+
+    parts: list[Done] = []
+    while (done := sum(part.cells for part in parts)) < len(table):
+        parts.append(run_tile(plan, table[done:].T))
+    orbit, regime, reason, final = (
+        np.concatenate([part.arrays[name] for part in parts]) for name in ("orbit", "regime", "reason", "final")
+    )
+    completed = regime == Regime.PENDING
+    final[completed] = orbit[completed, -1]
+    endings = [_ENDINGS[0] if code == Regime.PENDING else Regime(code).name.lower() for code in regime]
+
+    settings = {"length": length, **({"samples": count, **vars(integration)} if integration else {})}
+    if starts is not None:
+        settings["starts"] = [dict(zip(model.state, start, strict=True)) for start in table.tolist()]
+    arrays = {
+        "states": (("start", "time", "state"), np.concatenate([table[:, None], orbit], axis=1)),
+        "final": (("start", "state"), final),
+        "ending": (("start",), *worded(endings, _ENDINGS)),
+        "reason": (("start",), reason, flag_attributes(reason.name.lower() for reason in Reason)),
+    }
+    coordinates = {"time": np.linspace(0, length, count + 1), "state": list(model.state)}
+    return Trajectory._of_arrays(root_attributes("trajectory", model, values, settings, notes), arrays, coordinates)

@@ -1,0 +1,70 @@
+"""Who runs the tiles: threads of this process, or the workers of a Dask cluster."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from typing import Any, NamedTuple
+
+from shoal._checks import whole_number
+from shoal._errors import ShoalError, quoted
+from shoal._sweep.tile import Arrays, Done, Plan, run_tile
+from shoal._sweep.tiling import Tile
+
+
+class Workers(NamedTuple):
+    submit: Callable[[Plan, Tile, Arrays], Future[Done]]
+    threads: Callable[[], int]  # a cluster can grow and shrink
+    tile_seconds: float
+
+
+@contextmanager
+def workers(threads: Any, client: Any) -> Iterator[Workers]:
+    if client is not None and threads is not None:
+        raise ShoalError("threads is for this machine; a cluster's workers have their own. Leave one out.")
+    with _threads(threads) if client is None else _cluster(client) as chosen:
+        yield chosen
+
+
+@contextmanager
+def _threads(threads: Any) -> Iterator[Workers]:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    count = cores if threads is None else whole_number("threads", threads, 1, 4096)
+    cancelled = threading.Event()
+    pool = ThreadPoolExecutor(count, thread_name_prefix="shoal")
+
+    def submit(plan: Plan, tile: Tile, places: Arrays) -> Future[Done]:
+        return pool.submit(lambda: run_tile(plan, tile.table(), places, cancelled))
+
+    try:
+        yield Workers(submit, lambda: count, 0.1)
+    finally:
+        cancelled.set()
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _cluster(client: Any) -> Iterator[Workers]:
+    try:
+        import distributed
+    except ImportError:
+        raise ShoalError('a cluster needs Dask. In Shoal\'s folder, run: pip install ".[cluster]"') from None
+    with ExitStack() as stack:
+        if isinstance(client, str):
+            try:
+                client = stack.enter_context(distributed.Client(client, timeout=10, set_as_default=False))
+            except (OSError, ValueError) as error:
+                raise ShoalError(
+                    f"cannot reach a Dask scheduler at {quoted(client)}: {error}. "
+                    "Check that it runs, and give its address as tcp://HOST:PORT."
+                ) from None
+        elif not isinstance(client, distributed.Client):
+            raise ShoalError(f"client must be a dask.distributed.Client or an address, not {quoted(client)}.")
+        executor = client.get_executor(pure=False)
+        stack.callback(executor.shutdown, wait=False)
+        yield Workers(
+            lambda plan, tile, _places: executor.submit(run_tile, plan, tile.table()),
+            lambda: max(1, sum(client.nthreads().values())),
+            0.5,
+        )
