@@ -1,0 +1,1 @@
+"""Exact analysis: equilibria and cycles, and where their stability changes."""

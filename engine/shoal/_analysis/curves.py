@@ -1,0 +1,128 @@
+"""`shoal.curves`."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from shoal._analysis.branches import trace_branches
+from shoal._analysis.continuation import Path
+from shoal._analysis.request import Request, checked_request
+from shoal._analysis.steady import Array, Steady
+from shoal._analysis.walk import Walk, Walker, state_scale
+from shoal._model.loading import ModelSource
+from shoal._results.bifurcations import KINDS
+from shoal._results.curves import Curves
+from shoal._store.layout import worded
+
+MAX_CURVES = 100
+_LINES = (0.0131, 0.2573, 0.5039, 0.7481, 0.9887)  # across each range, off round values
+
+
+class _CurveWalker(Walker):
+    """Adds to the steady equation a test function that is zero at one kind of bifurcation."""
+
+    def __init__(self, steady: Steady, kind: str, scale: Array, ranges: Sequence[tuple[float, float]]) -> None:
+        super().__init__(steady, Path(self._equations, scale), ranges)
+        self.kind = kind
+        self._pairs = np.triu_indices(steady.n, 1)
+        self._offsets = 1e-6 * np.vstack([np.zeros(len(scale)), np.diag(scale), -np.diag(scale)])
+
+    def _factors(self, eigenvalues: Array) -> Array:
+        """One for each eigenvalue, or pair of them, that could be the critical one."""
+        if self.kind in ("fold", "flip"):
+            return np.asarray(eigenvalues - (-1 if self.kind == "flip" else self.steady.is_map))
+        one, other = (eigenvalues[..., index] for index in self._pairs)
+        return np.asarray(one + other if self.kind == "hopf" else one * other - 1)
+
+    def _equations(self, point: Array) -> tuple[Array, Array]:
+        # The test's derivative, by differences, only steers Newton's method. The solution is exact.
+        residual, derivative = self.steady.residual(point + self._offsets)
+        matrices = derivative[..., : self.steady.n] + np.eye(self.steady.n) * self.steady.is_map
+        tests = np.full(len(matrices), np.nan)
+        if np.isfinite(matrices).all():
+            tests = self._factors(np.linalg.eigvals(matrices)).prod(axis=-1).real
+        ahead, behind = tests[1:].reshape(2, -1)
+        return np.append(residual[0], tests[0]), np.vstack([derivative[0], (ahead - behind) / (2e-6 * self.path.scale)])
+
+    def _critical(self, point: Array) -> tuple[Array, Array]:
+        """The eigenvalues that make the bifurcation, and the others."""
+        eigenvalues = self.steady.eigenvalues(point)
+        k = np.abs(self._factors(eigenvalues)).argmin()
+        chosen = [k] if self.kind in ("fold", "flip") else [index[k] for index in self._pairs]
+        return eigenvalues[chosen], np.delete(eigenvalues, chosen)
+
+    def is_valid(self, point: Array) -> bool:
+        if not super().is_valid(point):
+            return False
+        if self.kind in ("hopf", "neimark_sacker") and not self._critical(point)[0].imag.all():
+            return False  # the pair has become real, and the curve goes on as one of neutral saddles
+        return self.steady.least_period(point, 1e-6 * self.path.scale[:-2]) == self.steady.period
+
+    def is_attracting(self, point: Array) -> bool:
+        return bool((self.steady.rates(self._critical(point)[1]) < 0).all())
+
+
+def curves(
+    model: ModelSource,
+    vary: Mapping[str, Sequence[float]],
+    *,
+    at: Mapping[str, float] | None = None,
+    period: int | Sequence[int] = 1,
+    box: Mapping[str, Sequence[float]] | None = None,
+) -> Curves:
+    """The curves of fold, flip, Neimark–Sacker and Hopf points in the plane of two parameters.
+
+    `vary` is `{name: (low, high), name: (low, high)}`. `period` and `box` are as in `bifurcations`. Each curve is
+    continued from a point where it crosses one of five lines in each direction.
+
+    Examples
+    --------
+    >>> (flip,) = curves("henon", {"a": (0, 1), "b": (0, 0.4)})
+    >>> bool(np.allclose(flip.parameters["a"], 0.75 * (1 - flip.parameters["b"]) ** 2))
+    True
+    """
+    request = checked_request(model, vary, 2, at, box)
+    steady, periods, ranges = request.steady, request.periods(period), list(request.ranges.values())
+    seeds, notes = _seeds(request, periods)
+    found: list[tuple[_CurveWalker, Walk]] = []
+    with np.errstate(all="ignore"):
+        for kind, length, seed in seeds:
+            # A curve keeps to its seed's part of state space, which may be small beside that of other curves.
+            sizes = state_scale(list(steady.of_period(length).orbit(seed)), np.diff(list(request.box.values()))[:, 0])
+            walker = _CurveWalker(steady.of_period(length), kind, np.r_[sizes, np.diff(ranges)[:, 0]], ranges)
+            if any((w.kind, w.steady.period) == (kind, length) and w.covers(walk, seed) for w, walk in found):
+                continue
+            if len(found) == MAX_CURVES:
+                notes.append(f"Only the first {MAX_CURVES} curves are followed. Use a smaller box or smaller ranges.")
+                break
+            found.append((walker, walker.both_ways(seed)))
+            notes += found[-1][1].notes
+
+    points = np.vstack([np.empty((0, steady.n + 2)), *(walk.points for _, walk in found)])
+    attracting = [walker.is_attracting(point) for walker, walk in found for point in walk.points]
+    numbers = np.repeat(np.arange(len(found), dtype=np.int32), [len(walk.points) for _, walk in found])
+    arrays = {
+        "kind": (("curve",), *worded([walker.kind for walker, _ in found], KINDS)),
+        "period": (("curve",), np.array([walker.steady.period for walker, _ in found], np.int32)),
+        "node_curve": (("node",), numbers),
+        "node_value": (("node", "parameter"), points[:, steady.n :]),
+        "node_state": (("node", "state"), points[:, : steady.n]),
+        "node_attracting": (("node",), np.array(attracting, np.uint8)),
+    }
+    coordinates = {"state": list(steady.model.state), "parameter": list(request.ranges)}
+    return Curves._of_arrays(request.attributes("curves", {"period": periods}, notes), arrays, coordinates)
+
+
+def _seeds(request: Request, periods: list[int]) -> tuple[list[tuple[str, int, Array]], list[str]]:
+    steady, seeds, notes = request.steady, [], []
+    for place, (held, moving) in enumerate((steady.varied, steady.varied[::-1])):
+        for value in np.interp(_LINES, (0, 1), request.ranges[held]):
+            line = Steady(steady.model, {**steady.values, held: value}, [moving])
+            diagram = trace_branches(line, periods, request.ranges[moving], request.box, cuts=3)
+            notes += [f"While looking for curves at {held} = {value:.6g}: {note}" for note in diagram.notes]
+            seeds += [
+                (event.kind, event.period, np.insert(event.point, steady.n + place, value))
+                for event in diagram.events
+                if event.kind != "branch"
+            ]
+    return seeds, notes

@@ -1,0 +1,58 @@
+"""Checks the arguments that the continuation analyses share."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from shoal._analysis.steady import Steady
+from shoal._errors import ShoalError, quoted, warn
+from shoal._model.box import Box, search_box
+from shoal._model.cautions import check_model
+from shoal._model.fields import read_interval
+from shoal._model.loading import ModelSource, load_model
+from shoal._model.values import input_name, input_values
+from shoal._store.layout import root_attributes
+
+
+class Request(NamedTuple):
+    steady: Steady
+    ranges: dict[str, tuple[float, float]]
+    box: Box
+    cautions: list[str]
+
+    def periods(self, period: Any) -> list[int]:
+        given = list(period) if hasattr(period, "__iter__") and not isinstance(period, str) else [period]
+        if not 1 <= len(given) <= 20:
+            raise ShoalError("give from 1 to 20 periods, as in period=[1, 2, 4].")
+        return sorted({self.steady.of_period(each).period for each in given})
+
+    def attributes(self, content: str, settings: Mapping[str, Any], notes: list[str]) -> dict[str, Any]:
+        """A result's attributes. Warns of each of `notes`."""
+        notes = list(dict.fromkeys(notes))
+        notes = notes if len(notes) <= 10 else [*notes[:9], f"There are {len(notes) - 9} more such problems."]
+        for note in notes:
+            warn(note)
+        fixed = {name: value for name, value in self.steady.values.items() if name not in self.ranges}
+        settings = {"vary": self.ranges, **settings, "box": self.box}
+        return root_attributes(content, self.steady.model, fixed, settings, self.cautions + notes)
+
+
+def checked_request(source: ModelSource, vary: Any, count: int, at: Any, box: Any) -> Request:
+    model = load_model(source)
+    values = input_values(model, at)
+    if not isinstance(vary, Mapping) or len(vary) != count:
+        example = '{"r": (2.5, 4)}' if count == 1 else '{"a": (0, 1.4), "b": (0, 0.4)}'
+        raise ShoalError(f"vary exactly {count} parameter{'s' * (count > 1)}, as in {example}, not {quoted(vary)}.")
+    ranges = {}
+    for given, bounds in vary.items():
+        name = input_name(model, given)
+        if name in model.state:
+            raise ShoalError(f"{name} is a state, and equilibria do not depend on the start. Vary a parameter.")
+        if name in ranges or name in {input_name(model, fixed) for fixed in at or {}}:
+            raise ShoalError(f"{name} is given twice. Vary it or set it, once.")
+        ranges[name] = read_interval(bounds, f"the range of {name}")
+    steady = Steady(model, values, list(ranges))
+    largest = values | {name: max(map(abs, bounds)) for name, bounds in ranges.items()}
+    axes = {name: np.linspace(*bounds, 101) for name, bounds in ranges.items()}
+    return Request(steady, ranges, search_box(model, largest, box), check_model(model, values, axes))
