@@ -1,0 +1,3 @@
+from shoal._cli.main import main
+
+main()

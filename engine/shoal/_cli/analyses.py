@@ -1,0 +1,113 @@
+"""The commands of the exact analyses."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+import shoal
+from shoal._cli import options
+from shoal._cli.ranges import spans
+from shoal._results.analysis import Analysis
+from shoal._store.writing import check_free
+
+_shared = options.together(
+    click.option("--box", multiple=True, metavar="STATE=LO:HI", help="Where to search.  [default: the model's box]"),
+    click.option("--json", "as_json", is_flag=True, help="Print JSON, and the summary on standard error."),
+    options.output_option("Also write this HDF5 file.", required=False),
+)
+_vary = click.option(
+    "--vary",
+    multiple=True,
+    required=True,
+    metavar="NAME=LO:HI",
+    help="A parameter's range, or NAME for the model's own.",
+)
+_periods = click.option(
+    "--period",
+    metavar="N[,N...]",
+    default="1",
+    callback=lambda _context, _option, text: text.split(","),
+    help="Maps: the least periods to follow.  [default: 1]",
+)
+
+
+def _analyse(
+    analysis: Callable[..., Analysis],
+    source: str,
+    euler: bool,
+    box: tuple[str, ...],
+    as_json: bool,
+    out: str | None,
+    overwrite: bool,
+    **arguments: Any,
+) -> None:
+    model = options.chosen_model(source, euler)
+    if "vary" in arguments:
+        arguments["vary"] = spans("--vary", model, arguments["vary"])
+    check_free(out, overwrite)
+    result = analysis(model, box=spans("--box", model, box), **arguments)
+    if out is not None:
+        result.save(out, overwrite=overwrite)
+    if as_json:
+        click.echo(result.to_json())
+    options.report(result, out, aside=as_json)
+
+
+@click.command()
+@options.model_options
+@click.option("--period", metavar="N", default="1", help="Maps: find the cycles of this least period.  [default: 1]")
+@_shared
+def equilibria(**arguments: Any) -> None:
+    """Find all equilibria, fixed points or cycles, with their stability.
+
+    \b
+    Example:
+      shoal equilibria erjaee-okuguchi --set alpha=2.41
+    """
+    _analyse(shoal.equilibria, **arguments)
+
+
+@click.command()
+@options.model_options
+@_vary
+@_periods
+@_shared
+def bifurcations(**arguments: Any) -> None:
+    """Follow branches in one parameter, and locate their bifurcations.
+
+    \b
+    Example:
+      shoal bifurcations erjaee-okuguchi --vary alpha=2:7.5 --period 1,2 -o branches.h5
+    """
+    _analyse(shoal.bifurcations, **arguments)
+
+
+@click.command()
+@options.model_options
+@_vary
+@click.option("--doublings", metavar="N", default="10", show_default=True, help="How many flips to find.")
+@_shared
+def cascade(**arguments: Any) -> None:
+    """Follow a map's period doublings to their accumulation point.
+
+    \b
+    Example:
+      shoal cascade logistic --vary r=2.5:4
+    """
+    _analyse(shoal.cascade, **arguments)
+
+
+@click.command()
+@options.model_options
+@_vary
+@_periods
+@_shared
+def curves(**arguments: Any) -> None:
+    """Trace curves of bifurcations in two parameters.
+
+    \b
+    Example:
+      shoal curves henon --vary a=0:1.4 --vary b=0:0.4 --period 1,2 -o curves.h5
+    """
+    _analyse(shoal.curves, **arguments)

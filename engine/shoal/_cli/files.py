@@ -1,0 +1,67 @@
+"""The commands that show models and result files."""
+
+import click
+
+import shoal
+from shoal._cli import options
+from shoal._cli.running import printable
+
+
+@click.command()
+@click.argument("name", required=False)
+def models(name: str | None) -> None:
+    """List the built-in models, or print one as a file to edit.
+
+    \b
+    Example:
+      shoal models logistic > mine.toml
+    """
+    if name is not None:
+        click.echo(printable(shoal.load_model(name).text).encode(), nl=False)  # UTF-8, whatever the console's encoding
+        return
+    for model in map(shoal.load_model, shoal.model_names()):
+        click.echo(f"{model.name:<22}{model.kind:<6}{model.description}")
+
+
+@click.command()
+@click.argument("file")
+def info(file: str) -> None:
+    """Show a result file's settings, progress and findings.
+
+    \b
+    Example:
+      shoal info henon.h5
+    """
+    result = shoal.open_result(file)
+    lines = []
+    if isinstance(result, shoal.Result):
+        lines += [f"axis      {name}: {len(v):,} from {v[0]:.10g} to {v[-1]:.10g}" for name, v in result.grid.items()]
+    for title, table in (("values", result.values), ("settings", result.settings)):
+        lines.append(f"{title:<10}" + ", ".join(f"{name} = {_short(value)}" for name, value in table.items()))
+    lines.append("made by   " + ", ".join(f"{name} {version}" for name, version in result.versions.items()))
+    click.echo(printable("\n".join(lines)))
+    options.report(result)
+
+
+def _short(value: object) -> str:
+    if isinstance(value, list) and len(value) > 6:
+        return f"({len(value):,} of them)"
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+@click.command()
+@click.argument("file")
+@options.output_option("The CSV file to write.", required=True)
+@click.option("--orbit", is_flag=True, help="Write a sweep's orbit samples, and not its cells.")
+def export(file: str, out: str, overwrite: bool, orbit: bool) -> None:
+    """Write a result file as a tidy CSV table.
+
+    \b
+    Example:
+      shoal export henon.h5 -o henon.csv
+    """
+    result = shoal.open_result(file)
+    if orbit and not isinstance(result, shoal.Result):
+        raise shoal.ShoalError(f"--orbit is for sweeps, and {file} is not one. Leave it out.")
+    result.to_csv(out, overwrite=overwrite, **({"orbit": True} if orbit else {}))
+    click.echo(f"Wrote {out}.")

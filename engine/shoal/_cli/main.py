@@ -1,0 +1,29 @@
+"""The entry point of `shoal`."""
+
+from collections.abc import Sequence
+
+import click
+
+from shoal._cli.analyses import bifurcations, cascade, curves, equilibria
+from shoal._cli.files import export, info, models
+from shoal._cli.orbits import sweep, trajectory
+from shoal._cli.running import HELP, run
+from shoal._version import __version__
+
+
+@click.group(
+    commands=[models, sweep, trajectory, equilibria, bifurcations, cascade, curves, info, export], context_settings=HELP
+)
+@click.version_option(__version__)
+def shoal() -> None:
+    """Sweep maps and flows over parameter grids, and find their bifurcations.
+
+    \b
+    Example:
+      shoal sweep logistic --vary r=2.5:4:2000 -o logistic.h5
+      shoal-plot logistic.h5
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    run(shoal, "shoal", arguments)

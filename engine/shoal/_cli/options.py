@@ -1,0 +1,73 @@
+"""Options that several commands take, and the way that they report."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from shoal._cli.ranges import assignments
+from shoal._cli.running import printable, shown_warnings
+from shoal._errors import ShoalError
+from shoal._model.loading import load_model
+from shoal._model.model import Model
+from shoal._results.stored import Stored
+
+Decorator = Callable[[Any], Any]
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+model_options = together(
+    click.argument("source", metavar="MODEL"),
+    click.option(
+        "--set",
+        "at",
+        multiple=True,
+        metavar="NAME=VALUE",
+        callback=lambda _context, _option, texts: assignments("--set", texts),
+        help="A parameter, or the start of a state. Repeat for more.",
+    ),
+    click.option("--euler", is_flag=True, help="Use a flow's Euler map, whose step is the parameter h."),
+)
+start_options = together(
+    click.option("--starts", metavar="N", help="Use N starts: the usual one, and others spread through the box."),
+    click.option("--start", multiple=True, metavar="X=1,Y=2", help="Use this start. Repeat for more."),
+)
+integrator_options = together(
+    click.option("--method", metavar="NAME", help="Flows: dop853 (adaptive, the default) or rk4."),
+    click.option("--rtol", metavar="X", help="Flows: relative tolerance.  [default: 1e-9]"),
+    click.option("--atol", metavar="X", help="Flows: absolute tolerance.  [default: 1e-12]"),
+    click.option("--dt", metavar="T", help="Flows: take fixed rk4 steps of this size."),
+    click.option("--max-steps", metavar="N", help="Flows: the step budget of one orbit."),
+)
+overwrite_option = click.option("--overwrite", is_flag=True, help="Replace the output file if it exists.")
+
+
+def output_option(what: str, *, required: bool) -> Decorator:
+    return together(click.option("-o", "--out", metavar="FILE", required=required, help=what), overwrite_option)
+
+
+def chosen_model(source: str, euler: bool) -> Model:
+    model = load_model(source)
+    return model.euler_map() if euler else model
+
+
+def chosen_starts(count: str | None, texts: tuple[str, ...]) -> Any:
+    if count is not None and texts:
+        raise ShoalError("give a count with --starts, or each one with --start, not both.")
+    return [assignments("--start", [text]) for text in texts] or count
+
+
+def report(result: Stored, out: str | None = None, *, aside: bool = False) -> None:
+    """Print the summary, without the notes that were already shown as warnings."""
+    summary = result.summary()
+    for warning in shown_warnings:
+        summary = summary.replace(f"\nNote: {warning}", "")
+    click.echo(printable(summary + (f"\nWrote {out}. Draw it with: shoal-plot {out}" if out else "")), err=aside)

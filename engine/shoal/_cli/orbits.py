@@ -1,0 +1,86 @@
+"""The commands that run orbits."""
+
+from typing import Any
+
+import click
+
+import shoal
+from shoal._cli import options
+from shoal._cli.ranges import axes
+from shoal._cli.running import Stopped
+from shoal._store.writing import check_free
+from shoal._sweep.settings import MAX_PERIOD
+
+
+@click.command()
+@options.model_options
+@click.option(
+    "--vary",
+    multiple=True,
+    required=True,
+    metavar="NAME=LO:HI:COUNT",
+    help="An axis: a parameter or a start. Also NAME=LO:HI:COUNT:log, NAME=1,2,5, or NAME for the model's own range.",
+)
+@options.output_option("The HDF5 file to write.", required=True)
+@click.option("--resume", is_flag=True, help="Finish the output file, if there is one.")
+@click.option("--transient", metavar="T", help="Steps or time before measuring.  [default: 1000; 500 for a flow]")
+@click.option("--measure", metavar="T", help="Steps or time to measure.  [default: 4000; 1000 for a flow]")
+@click.option("--keep", metavar="N", help="Orbit samples for each cell.  [default: 200 on one axis, else 0]")
+@click.option(
+    "--max-period", metavar="N", default=str(MAX_PERIOD), show_default=True, help="Longest period to look for."
+)
+@click.option("--settle/--no-settle", default=True, help="End a cell once its cycle is confirmed.  [default: settle]")
+@click.option("--observe", multiple=True, metavar="NAME", help="Store this quantity's minimum, mean and maximum.")
+@options.start_options
+@click.option("--carry", is_flag=True, help="Carry the state along the axis, up and then down.")
+@click.option("--section", metavar="EXPRESSION", help="Flows: sample this state's maxima, or these upward zeros.")
+@options.integrator_options
+@click.option("--threads", metavar="N", help="Threads to use.  [default: all cores]")
+@click.option("--scheduler", "client", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
+def sweep(
+    source: str, euler: bool, vary: tuple[str, ...], starts: str | None, start: tuple[str, ...], **settings: Any
+) -> None:
+    """Run a model over a grid, and say what happens in each cell.
+
+    MODEL is a built-in name or the path of a model file.
+
+    \b
+    Example:
+      shoal sweep henon --vary a=0:1.4:400 --vary b=0:0.4:300 -o henon.h5
+    """
+    model = options.chosen_model(source, euler)
+    try:
+        result = shoal.sweep(model, axes(model, vary), starts=options.chosen_starts(starts, start), **settings)
+    except Stopped as stop:
+        raise Stopped(*stop.args, "The finished cells are kept: run the same command with --resume to go on.") from None
+    options.report(result, settings["out"])
+
+
+@click.command()
+@options.model_options
+@click.option("--length", metavar="T", default="100", show_default=True, help="Steps of a map, or time of a flow.")
+@click.option("--samples", metavar="N", help="Flows: how many points to keep.")
+@options.start_options
+@options.integrator_options
+@options.output_option("The HDF5 file to write.", required=False)
+def trajectory(
+    source: str,
+    euler: bool,
+    starts: str | None,
+    start: tuple[str, ...],
+    out: str | None,
+    overwrite: bool,
+    **settings: Any,
+) -> None:
+    """Follow orbits, for a cobweb, a time series or a phase portrait.
+
+    \b
+    Example:
+      shoal trajectory open-access --length 30 --start n=20,e=40 --start n=40,e=82 -o orbits.h5
+    """
+    model = options.chosen_model(source, euler)
+    check_free(out, overwrite)
+    result = shoal.trajectory(model, starts=options.chosen_starts(starts, start), **settings)
+    if out is not None:
+        result.save(out, overwrite=overwrite)
+    options.report(result, out)

@@ -1,0 +1,62 @@
+"""How every Shoal command ends on a mistake or a signal, and shows a warning."""
+
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from shoal._errors import ShoalError, ShoalWarning
+
+HELP = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
+
+shown_warnings: list[str] = []
+
+
+class Stopped(BaseException):
+    """A signal asked the command to end. Its arguments are the signal's number and advice."""
+
+
+def run(command: click.Command, name: str, arguments: Sequence[str] | None = None) -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a console that lacks × or α must not turn a result into a crash
+            stream.reconfigure(errors="backslashreplace")
+    before = {number: signal.signal(number, _stop) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", ShoalWarning)
+            warnings.showwarning = _show_warning
+            sys.exit(command.main(arguments, name, standalone_mode=False))
+    except click.exceptions.NoArgsIsHelpError as error:
+        _end(error.format_message(), 2)
+    except click.ClickException as error:
+        context = getattr(error, "ctx", None)
+        _end(f"Error: {error.format_message()} See '{context.command_path if context else name} --help'.", 2)
+    except ShoalError as error:
+        _end(f"Error: {error}", 2)
+    except Stopped as stop:
+        _end(" ".join(["Stopped.", *stop.args[1:]]), 128 + stop.args[0])
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _stop(number: int, _frame: object) -> NoReturn:
+    raise Stopped(number)
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    shown_warnings.append(str(message))
+    click.echo(f"Warning: {printable(str(message))}", err=True)
+
+
+def _end(message: str, status: int) -> NoReturn:
+    click.echo(printable(message), err=True)
+    sys.exit(status)
+
+
+def printable(text: str) -> str:
+    """`text` without the control characters by which a file could command a terminal."""
+    return "".join(c if c.isprintable() or c in "\n\t" else " " for c in text)

@@ -1,0 +1,27 @@
+"""Pictures of Shoal's results. Each takes a result and a Matplotlib Axes; `figure` makes a whole figure."""
+
+from shoal_plot._exact import bifurcation_curves, branch_diagram, cascade_diagram, equilibrium_points
+from shoal_plot._figure import figure, save
+from shoal_plot._lines import lyapunov_curve, orbit_diagram, quantity_curve
+from shoal_plot._maps import basin_map, coexistence_map, lyapunov_map, period_map, quantity_map
+from shoal_plot._orbits import cobweb, phase_portrait, time_series
+
+__all__ = [
+    "basin_map",
+    "bifurcation_curves",
+    "branch_diagram",
+    "cascade_diagram",
+    "cobweb",
+    "coexistence_map",
+    "equilibrium_points",
+    "figure",
+    "lyapunov_curve",
+    "lyapunov_map",
+    "orbit_diagram",
+    "period_map",
+    "phase_portrait",
+    "quantity_curve",
+    "quantity_map",
+    "save",
+    "time_series",
+]

@@ -1,0 +1,142 @@
+"""Chooses the line or plane of a sweep that a picture shows, and reads no more of the file than that."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from shoal import Model, Result, ShoalError
+from shoal._errors import unknown
+from shoal_plot._style import label, set_title
+
+Array = NDArray[Any]
+At = Mapping[str, float] | None
+
+
+def require(result: object, kind: type, picture: str, command: str) -> None:
+    if not isinstance(result, kind):
+        raise ShoalError(f"{picture} needs the result of `shoal {command}`, and this is a {type(result).__name__}.")
+
+
+def run_axis(result: Result) -> str | None:
+    """The axis that numbers a cell's several runs: its starts, or the directions of a carried state."""
+    return list(result.grid)[-1] if result.settings.keys() & {"starts", "carry"} else None
+
+
+def free_axes(result: Result, at: At) -> list[str]:
+    for name in at or {}:
+        if name not in result.grid:
+            raise ShoalError("cannot take that slice: " + unknown("axis", name, result.grid))
+    varied = [name for name in result.grid if name not in (at or {}) and name != run_axis(result)]
+    return [name for name in varied if len(result.grid[name]) > 1] or varied
+
+
+def state_index(model: Model, state: str | None) -> int:
+    if state is not None and state not in model.state:
+        raise ShoalError(unknown("state", state, model.state))
+    return 0 if state is None else list(model.state).index(state)
+
+
+class Slice:
+    """The cells along `count` axes, at most `most` on each. The other axes are held at `at`, or else in the middle.
+
+    Arrays come with the shown axes first and ascending. With `runs`, an axis of starts or directions follows them.
+    """
+
+    def __init__(
+        self, result: Result, count: int, most: int, at: At, axes: Sequence[str] | None, *, runs: bool = False
+    ) -> None:
+        require(result, Result, "this picture", "sweep")
+        self.result, free = result, free_axes(result, at)
+        self.names = list(axes or free[:count])
+        for name in self.names:
+            if name not in result.grid or name in (at or {}):
+                raise ShoalError(unknown("free axis", name, free))
+        if len(set(self.names)) != count:
+            raise ShoalError(
+                f"this picture shows {count} of a sweep's axes, and has {len(set(self.names))} to draw on."
+            )
+        self._pooled = run_axis(result) if runs and run_axis(result) not in {*(at or {}), *self.names} else None
+        self._index: dict[str, int | slice] = {}
+        self.held: dict[str, float] = {}
+        for name, values in result.grid.items():
+            if name in self.names or name == self._pooled:
+                self._index[name] = slice(None, None, math.ceil(len(values) / most) if name in self.names else 1)
+            else:
+                usual = 0 if name == run_axis(result) else len(values) // 2
+                self._index[name] = place = _nearest(name, values, at[name]) if at and name in at else usual
+                self.held[name] = float(values[place])
+        unsorted = [result.grid[name][self._index[name]] for name in self.names]
+        self._orders = [np.unique(values, return_index=True)[1] for values in unsorted]
+        self.values = [values[order] for values, order in zip(unsorted, self._orders, strict=True)]
+        self.regime = self.read("regime")
+
+    def read(self, dataset: str, *inner: int | slice, without: Sequence[str] = ()) -> Array:
+        """`inner` indexes the dataset's own axes. `without` names the axes of the grid that it lacks."""
+        index = {name: place for name, place in self._index.items() if name not in without}
+        kept = [name for name, place in index.items() if isinstance(place, slice)]
+        values = self.result.read(dataset, (*index.values(), *inner))
+        values = np.moveaxis(values, [kept.index(name) for name in self.names], range(len(self.names)))
+        for axis, order in enumerate(self._orders):
+            if not np.array_equal(order, np.arange(values.shape[axis])):
+                values = values.take(order, axis)
+        return values
+
+    def by_run(self, values: Array) -> Array:
+        """A line's values with an axis of runs, even if there is only one."""
+        return values if self._pooled else values[:, None]
+
+    def edges(self, axis: int) -> Array:
+        """The borders of the cells along a shown axis."""
+        values = np.log(self.values[axis]) if self.is_logarithmic(axis) else self.values[axis]
+        gaps = np.diff(values) if len(values) > 1 else np.array([abs(values[0]) / 10 or 1.0])
+        edges = np.r_[values[0] - gaps[0] / 2, (values[:-1] + values[1:]) / 2, values[-1] + gaps[-1] / 2]
+        return np.exp(edges) if self.is_logarithmic(axis) else edges
+
+    def is_logarithmic(self, axis: int) -> bool:
+        values = self.values[axis]
+        return bool(len(values) > 2 and values[0] > 0 and values[-1] > 5 * values[0] and is_even(np.log(values)))
+
+    def label_axes(self, ax: Axes) -> None:
+        model = self.result.model
+        for k, name in enumerate(self.names):
+            text = label(model, name) + (" at the start" if name in model.state else "")
+            scale, limits = "log" if self.is_logarithmic(k) else "linear", self.edges(k)[[0, -1]]
+            ax.set(**{f"{'xy'[k]}scale": scale, f"{'xy'[k]}label": text, f"{'xy'[k]}lim": limits})
+        shown = math.prod(map(len, self.values))
+        total = math.prod(len(np.unique(self.result.grid[name])) for name in self.names)
+        remarks = [f"{name} = {value:.6g}" for name, value in self.held.items()]
+        set_title(ax, model, self.result.values, remarks + [f"{shown:,} of {total:,} cells shown"] * (shown < total))
+
+
+def is_even(values: Array) -> bool:
+    return bool(np.allclose(np.diff(values), np.diff(values).mean() if len(values) > 1 else 0, rtol=1e-6, atol=0))
+
+
+def _nearest(name: str, values: Array, wanted: float) -> int:
+    margin = np.ptp(values) / len(values) + 1e-9 * abs(wanted)
+    if not values.min() - margin <= wanted <= values.max() + margin:
+        raise ShoalError(f"{name} = {wanted:g} is outside the sweep. Choose from {values.min():g} to {values.max():g}.")
+    return int(np.abs(values - wanted).argmin())
+
+
+def exponent_index(model: Model, exponent: int) -> int:
+    if not 1 <= exponent <= len(model.state):
+        raise ShoalError(f"there is no exponent {exponent}. Choose from 1 (the largest) to {len(model.state)}.")
+    return exponent - 1
+
+
+def quantity_index(result: Result, quantity: str | None) -> tuple[str, int]:
+    observed = list(result.settings.get("observe", ()))
+    if not observed:
+        raise ShoalError("this sweep observed no quantity. Sweep again with --observe NAME.")
+    if quantity is not None and quantity not in observed:
+        raise ShoalError(unknown("observed quantity", quantity, observed))
+    return quantity or observed[0], observed.index(quantity or observed[0])
+
+
+def start_axes(result: Result) -> list[str]:
+    return [name for name in result.grid if name in result.model.state or name == run_axis(result)]

@@ -1,0 +1,77 @@
+"""Colours, names and text that all pictures share. The colours are from Paul Tol's colour-blind-safe schemes."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from shoal import Model, Regime
+
+LINES = ("#4477AA", "#EE6677", "#228833", "#AA3377", "#66CCEE", "#CCBB44")
+AREAS = ("#88CCEE", "#44AA99", "#DDCC77", "#117733", "#999933", "#AA4499", "#332288", "#6699CC")
+INK = "#1A1A2E"
+
+# The cells that have no attractor to show.
+EXCEPTIONS = {
+    Regime.PENDING: ("#E4DCF0", "pending"),
+    Regime.UNRESOLVED: ("#FFDD00", "unresolved"),
+    Regime.UNSTABLE: ("#00CC88", "unstable"),
+    Regime.LEFT_DOMAIN: ("#999999", "collapsed (left the domain)"),
+    Regime.DIVERGED: ("#444444", "diverged"),
+    Regime.FAILED: ("#EE33EE", "failed"),
+}
+
+STYLE: dict[Any, Any] = {
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "legend.fontsize": 9,
+    "legend.frameon": False,
+    "savefig.dpi": 300,
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "shoal",
+    "agg.path.chunksize": 10_000,
+}
+
+
+def plain(text: str, limit: int = 80) -> str:
+    """A user's text, such that Matplotlib shows it and does not read it as mathematics."""
+    visible = "".join(c if c.isprintable() else " " for c in text)
+    return (visible if len(visible) <= limit else visible[: limit - 1] + "…").replace("$", r"\$")
+
+
+def label(model: Model, name: str) -> str:
+    return plain(model.labels.get(name, name))
+
+
+def set_title(ax: Axes, model: Model, values: dict[str, Any], remarks: Sequence[str] = ()) -> None:
+    """The model's name, with the values that differ from its defaults."""
+    defaults = {**model.state, **model.parameters}
+    changed = [f"{name} = {value:.8g}" for name, value in values.items() if value != defaults.get(name)]
+    ax.set_title(textwrap.fill(plain(", ".join([model.name, *changed, *remarks]), 240), 80))
+
+
+def exponent_label(model: Model, exponent: int) -> str:
+    which = "Lyapunov exponent" + ("" if len(model.state) == 1 else f" {exponent}")
+    return f"{which} (per {'step' if model.kind == 'map' else 'unit time'})"
+
+
+def add_key(ax: Axes, colour: str, text: str, alpha: float = 1.0) -> None:
+    """Name a coloured area in the legend."""
+    ax.fill([], [], facecolor=colour, alpha=alpha, edgecolor="#666666", linewidth=0.4, label=text)
+
+
+def legend_of(figure: Figure) -> None:
+    """One legend under the figure, for all that is named on its axes."""
+    named: dict[str, Any] = {}
+    for ax in figure.axes:
+        handles, texts = ax.get_legend_handles_labels()
+        named |= {text: handle for text, handle in zip(texts, handles, strict=True) if text not in named}
+    texts = list(named)
+    for rows in range(1, len(texts) + 1):
+        columns = [texts[first : first + rows] for first in range(0, len(texts), rows)]
+        if sum(max(map(len, column)) + 7 for column in columns) <= 14 * figure.get_figwidth() or len(columns) == 1:
+            figure.legend(named.values(), texts, loc="outside lower center", ncols=len(columns), columnspacing=1.2)
+            return
