@@ -1,0 +1,53 @@
+"""What the processor can do at best, measured with the vector code that Shoal's own compiler writes."""
+
+import re
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from shoal import Model
+from shoal._native.assembly import FIRST, Module, cells
+from shoal._native.function import PROGRAM
+from shoal._native.machine import Library, assembly_listing, vector_width
+from shoal._programs.common import Recipe
+from shoal._programs.compiled import programs_module
+from shoal._sweep.tile import aligned
+from shoal._symbolic.graph import Node, fma, node
+
+_REPEATS = 300_000
+
+
+def _nanoseconds(operation: Callable[[Node], Node], depth: int) -> float:
+    """For one operation on one double, with many independent chains in flight."""
+    stores = {}
+    for place in cells(FIRST, 0, 3):
+        stores[place] = place
+        for _ in range(depth):
+            stores[place] = operation(stores[place])
+    module = Module()
+    module.add("run", stores, lanes=64, width=4 * vector_width())
+    library, work, best = Library.of_text(module.text()), aligned(3, 64), np.inf
+    for _ in range(5):
+        work[:] = 1.234
+        began = time.perf_counter()
+        PROGRAM(library.address("run"))(work.ctypes.data, None, None, 64, _REPEATS, 0, 0)
+        best = min(best, time.perf_counter() - began)
+    return 1e9 * best / (_REPEATS * work.size * depth)
+
+
+def division() -> float:
+    return _nanoseconds(lambda x: node("fdiv", 1.7, x), 1)
+
+
+def multiply_add() -> float:
+    return _nanoseconds(lambda x: fma(x, 0.9, 0.1), 16)
+
+
+def operations_per_step(model: Model) -> float:
+    """Vector instructions in a map's inner loop for each vector of cells, without moves and the slow paths."""
+    listing = assembly_listing(programs_module(Recipe(model)).text())
+    body = listing[listing.index("sprint:") :]
+    body = body[: re.search(r"\tretq?\b", body).start()]  # type: ignore[union-attr]
+    usual = re.findall(r"^\tv(?!mov|p?broadcast|zeroupper|extract|insert|unpck|shuf|perm)\w+\t.*[yz]mm", body, re.M)
+    return len(usual) / 2

@@ -1,0 +1,42 @@
+"""Times rivals in turn, so that a busy moment on the machine slows them alike."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One measured figure. `target` is a floor, or with `lower_is_better` a ceiling."""
+
+    work: str
+    measure: str
+    value: float
+    unit: str
+    detail: str
+    target: float | None = None
+    lower_is_better: bool = False
+
+    @property
+    def met(self) -> bool | None:
+        if self.target is None:
+            return None
+        return self.value <= self.target if self.lower_is_better else self.value >= self.target
+
+
+def race(runners: Mapping[str, Callable[[], Any]], rounds: int = 7) -> tuple[dict[str, float], dict[str, Any]]:
+    """Each runner's best time in seconds, and its answer. A first, untimed round does the compiling."""
+    answers = {name: run() for name, run in runners.items()}
+    seconds = dict.fromkeys(runners, float("inf"))
+    for _ in range(rounds):
+        for name, run in runners.items():
+            began = time.perf_counter()
+            run()
+            seconds[name] = min(seconds[name], time.perf_counter() - began)
+    return seconds, answers
+
+
+def require(agrees: bool, what: str) -> None:
+    if not agrees:
+        raise SystemExit(f"The answers differ, so the timings mean nothing: {what}")
