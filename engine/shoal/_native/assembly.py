@@ -98,8 +98,10 @@ class _Function:
             if target.value[0] != NOWHERE:
                 self.lines.append(f"store {self.real} {values[value]}, ptr {self.address(target)}, align 8")
         body = "\n  ".join(self.lines)
+        # Otherwise spilled vectors straddle cache lines, which costs a flow's step a third of its speed.
+        attributes = 'alignstack(64) "stackrealign"' if self.width > 1 else ""
         return f"""define void @{name}(ptr %first, ptr %second, ptr %constants,
-                     i64 %used, i64 %repeats, i64 %first_stride, i64 %second_stride) nounwind {{
+                     i64 %used, i64 %repeats, i64 %first_stride, i64 %second_stride) nounwind {attributes} {{
 entry:
   br label %repeat
 repeat:

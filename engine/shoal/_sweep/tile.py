@@ -77,7 +77,7 @@ def run_tile(
 def _outputs(plan: Plan, cells: int, places: Arrays) -> Arrays:
     states = len(plan.model.state)
     observed = len(plan.settings.observe) + signature_length(states) * plan.signed
-    outputs = {
+    outputs: Arrays = {
         "regime": np.zeros(cells, np.uint8),
         "reason": np.zeros(cells, np.uint8),
         "period": np.zeros(cells, np.int32),
