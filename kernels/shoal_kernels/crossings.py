@@ -1,11 +1,12 @@
 """A flow's last crossings of its section, kept in a ring and located only as accurately as they are needed."""
 
-from shoal_kernels.calls import Crossing, Job, Lane, crossing_at, get, kernel
+from shoal_kernels.calls import Crossing, Job, Lane, crossing_at, get, kernel, put
 from shoal_kernels.cells import evaluate, read_state
 from shoal_kernels.flow_steps import find_event
 from shoal_kernels.linear import copy
 from shoal_kernels.records import (
     CROSSING,
+    DEPTH,
     EVENT,
     EVENT_RATE,
     OLD_SECTION,
@@ -29,9 +30,22 @@ def ring_entry(job: Job, ring: int, number: int) -> Crossing:
 
 
 @kernel
+def is_real(job: Job, lane: Lane, depth: float) -> bool:
+    """Whether the orbit went this far from the section by more than its error, judging by the last crossing."""
+    return depth > min(100 * job.rtol, 1e-3) * lane.depth
+
+
+@kernel
 def note_crossing(job: Job, lane: Lane) -> None:
-    """Remember the step that just crossed the section."""
+    """Remember the step that just crossed the section, unless it only wavered there within the integrator's error."""
+    depth = -get(lane, DEPTH)
+    put(lane, DEPTH, 0.0)
+    if is_real(job, lane, depth):
+        lane.depth = depth
+    elif lane.crossing_count > 0:
+        return
     entry = ring_entry(job, lane.crossings, lane.crossing_count)
+    entry.depth = depth
     lane.crossing_count += 1
     entry.accuracy, entry.start, entry.step, entry.blur = _LINEAR, get(lane, OLD_TIME), get(lane, TAKEN), 0.0
     entry.fraction = get(lane, OLD_SECTION) / (get(lane, OLD_SECTION) - get(lane, SECTION))

@@ -66,7 +66,7 @@ def find_cycle(job: Job, lane: Lane, tolerance: float) -> bool:
             job.point[job.states] = last.start
             job.lap_time = lag * lane.forcing if job.forced else last.time - earlier.time
             job.lap_step = job.step if not job.adaptive else 1e-2 * lane.forcing if job.forced else last.step
-            if _confirm(job, lane):
+            if _confirm(job, lane) and _shorten(job, lane):
                 return True
             tries += 1
             if tries == _MAX_TRIES or gap == 0:
@@ -146,7 +146,9 @@ def _shoot(job: Job, lane: Lane) -> bool:
         relative = max(size(job.correction, job.local, n), abs(delay) / job.lap_time)
         if iteration == 0:
             copy(job.correction, job.first_step, n)
-        if relative <= max(job.rtol, 1e-14) or (moved <= noise(job) and relative > 0.5 * before):
+        stagnant = max(moved, 0.1 * abs(delay) / job.lap_time) <= noise(job) and relative > 0.5 * before
+        if relative <= max(job.rtol, 1e-14) or stagnant:
+            job.lap_time += delay
             return True
         if not (moved <= 0.05 and abs(delay) < 0.1 * job.lap_time):
             return False
@@ -159,24 +161,38 @@ def _shoot(job: Job, lane: Lane) -> bool:
 
 
 @kernel
-def _windings(job: Job, lane: Lane, solo: Lane) -> int:
-    """How many times the lap went round its cycle."""
+def _shorten(job: Job, lane: Lane) -> bool:
+    """If the lap went round its cycle several times, make it go once. False if the lap is then lost."""
+    n, solo = job.states, lane_number(job, SOLO)
     count = return_count(job, solo)
     blur = noise(job) * (1 + 0.03 / max(abs(job.top), 1e-4))
     for period in range(1, count // 2 + 1):
-        same = count % period == 0
-        for k in range(period, count if same else 0):
-            same &= return_gap(job, solo, return_entry(job, solo, k), return_entry(job, solo, k - period), blur) <= blur
-        if same:
-            return count // period
-    return 1
+        likely = count % period == 0
+        for k in range(period, count if likely else 0):
+            likely &= (
+                return_gap(job, solo, return_entry(job, solo, k), return_entry(job, solo, k - period), 1e-3) <= 1e-3
+            )
+        if likely:
+            share = period / count
+            closed = lap(job, lane, share * job.lap_time) and distance(job.end, job.cycle, lane.size, n) <= blur
+            for i in range(n):  # a stock that is nearly extinct must come back to its own size, however small
+                if job.lowest[i] > 0 and job.reach[i] > blur * lane.size[i]:
+                    closed &= abs(job.end[i] - job.cycle[i]) < 0.01 * job.cycle[i]
+            if closed:
+                job.lap_time *= share
+                for i in range(n):
+                    job.exponents[i] *= share
+                return True
+            if not lap(job, lane, job.lap_time):
+                return False
+    return True
 
 
 @kernel
 def report_flow_cycle(job: Job, lane: Lane) -> bool:
     """Report the confirmed cycle. True if it stands still, as a forced flow's can."""
     solo = lane_number(job, SOLO)
-    windings, still = _windings(job, lane, solo), job.forced and _extent(job, lane) <= 1e-11
+    still = job.forced and _extent(job, lane) <= 1e-11
     count = solo.crossing_count if job.sectioned else solo.strobe_count
     if job.top > noise(job):
         report_regime(job, lane, UNSTABLE, NO_REASON)
@@ -184,14 +200,14 @@ def report_flow_cycle(job: Job, lane: Lane) -> bool:
         report_regime(job, lane, QUASIPERIODIC, CLOSED_ORBIT)
     else:
         report_regime(job, lane, FIXED if still else PERIODIC, NO_REASON)
-    report_cycle(job, lane, 1 if still else count // windings, job.lap_time)
+    report_cycle(job, lane, 1 if still else count, job.lap_time)
     report_observed(job, lane, solo, job.lap_time)
     if still:
         zero_vanished(job)
         for sample in range(job.keep):
             report_sample(job, lane, sample, job.cycle)
     else:
-        doubles(job.period_time)[lane.cell] = job.lap_time / windings
+        doubles(job.period_time)[lane.cell] = job.lap_time
     return still
 
 

@@ -4,7 +4,7 @@ import math
 
 from shoal_kernels.calls import Job, Lane, call, get, kernel, put
 from shoal_kernels.cells import evaluate, forget_observed, lane_number, load_constants, read_state
-from shoal_kernels.crossings import note_crossing, note_strobe
+from shoal_kernels.crossings import is_real, note_crossing, note_strobe, ring_entry
 from shoal_kernels.flow_steps import (
     CONSTANTS_OFFSET,
     SOLO,
@@ -16,6 +16,7 @@ from shoal_kernels.linear import copy
 from shoal_kernels.monodromy import absorb, begin_lap
 from shoal_kernels.records import (
     CROSSED,
+    DEPTH,
     EVENT,
     FLAG,
     MOVED,
@@ -69,6 +70,9 @@ def lap(job: Job, lane: Lane, duration: float) -> bool:
             if job.observed:
                 observe_step(job, solo)
     read_state(job, solo, STATE, job.end)
+    if solo.crossing_count > 1:  # a lap that starts within a wavering crossing can meet it again at its end
+        around = max(ring_entry(job, solo.crossings, 0).depth, -get(solo, DEPTH))
+        solo.crossing_count -= not is_real(job, solo, around)
     return solo.crossing_count <= job.ring
 
 
@@ -82,6 +86,8 @@ def _begin(job: Job, lane: Lane, solo: Lane) -> None:
     for i in range(n):
         put(solo, STATE + i, job.cycle[i])
         job.lowest[i] = job.highest[i] = job.cycle[i]
+    solo.depth = lane.depth
+    put(solo, DEPTH, 0.0)
     put(solo, TIME, job.cycle[n])
     put(solo, STEP, job.lap_step)
     evaluate(job, lane, job.cycle)

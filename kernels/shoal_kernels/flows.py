@@ -32,6 +32,7 @@ from shoal_kernels.records import (
     BAD_FORCING_PERIOD,
     BATCHES,
     CROSSED,
+    DEPTH,
     DIVERGED,
     ERROR,
     EVENT,
@@ -108,6 +109,8 @@ def _launch(job: Job, lane: Lane) -> bool:
     put(lane, STEP, max(0.1 / pace, 1e-12 * job.measure) if job.adaptive else job.step)
     put(lane, SECTION, job.values[EVENT])
     put(lane, STRETCH, 0.0)
+    put(lane, DEPTH, 0.0)
+    lane.depth = 0.0
     put(lane, LEFT, _LOOK_EVERY)
     lane.crossing_count = lane.strobe_count = lane.attempts = lane.next_try = 0
     lane.next_crossing = 3
@@ -247,15 +250,16 @@ def _settles(job: Job, lane: Lane, moved: float, ahead: float) -> bool:
             report_equilibrium(job, lane)
             report_final(job, lane, job.cycle)
             return True
-    count = return_count(job, lane)
-    if count >= lane.next_crossing:
-        lane.next_crossing = count + max(2, count // 4)
-        # A small spiral returns closely too, but not closely for its size.
-        tolerance = noise(job) if job.forced else min(noise(job), 1e-3 * moved)
-        if find_cycle(job, lane, tolerance) and job.top < -noise(job) and job.distance <= 3 * noise(job):
-            # Samples from before this moment would come from the approach, not from the cycle.
-            passes = lane.crossing_count if job.sectioned else count
-            if get(lane, TIME) <= job.transient or job.keep < 0.5 * passes * ahead / get(lane, TIME):
-                report_rest_of_run(job, lane, report_flow_cycle(job, lane))
-                return True
+    count, now = return_count(job, lane), get(lane, TIME)
+    if count < lane.next_crossing:
+        return False
+    lane.next_crossing = count + max(2, count // 4)
+    passes = lane.crossing_count if job.sectioned else count
+    if now > job.transient and job.keep > 0.5 * passes * ahead / now:
+        return False  # some samples would come from the approach, and not from the cycle
+    # A small spiral returns closely too, but not closely for its size.
+    tolerance = 0.05 * noise(job) if job.forced else min(0.05 * noise(job), 1e-3 * moved)
+    if find_cycle(job, lane, tolerance) and job.top < -noise(job) and job.distance <= 0.3 * noise(job):
+        report_rest_of_run(job, lane, report_flow_cycle(job, lane))
+        return True
     return False

@@ -141,7 +141,8 @@ def _attend(job: Job, lane: Lane, number: int) -> bool:
     if get(lane, FLAG) < 0:  # it stopped this many steps short
         if job.tracing:
             put(lane, TIME, now + get(lane, FLAG))
-            _read_history(job, lane, number)
+            if (get(lane, TIME) - lane.chunks_from) % CHUNK:  # otherwise it took no step of this chunk
+                _read_history(job, lane, number)
         if lane.phase <= MEASURING:
             read_state(job, lane, STATE, job.point)
             copy(job.point, job.found, job.states)

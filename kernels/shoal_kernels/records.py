@@ -43,12 +43,13 @@ PENDING, FIXED, PERIODIC, QUASIPERIODIC, CHAOTIC, UNSTABLE, UNRESOLVED, LEFT_DOM
     TAKEN,  # flows: size of the attempted step
     ERROR,  # flows: its error, in tolerances
     SECTION,  # flows: the section function, whose upward zeros are recorded
+    DEPTH,  # flows: its lowest value since the last crossing
     STRETCH,  # flows: log growth along the directions that are neutral on a torus
     OLD_TIME,
     OLD_SECTION,
     OLD_STRETCH,
     STATE,
-) = range(18)
+) = range(19)
 OLD_STATE = STATE + MAX_STATES
 NEW_STATE = OLD_STATE + MAX_STATES
 GROWTH = NEW_STATE + MAX_STATES  # powers of two taken out of each tangent
@@ -81,14 +82,14 @@ def _record(integers: str, reals: str, vectors: str, *others: tuple[str, str, tu
 
 
 # One point where a flow met its section. It is found more accurately each time that `blur`, its error, matters.
-CROSSING = _record("accuracy", "start step fraction time stretch blur", "origin end point")
+CROSSING = _record("accuracy", "start step fraction time stretch depth blur", "origin end point")
 
 # What the kernel remembers about the cell in one lane.
 LANE = _record(
     # Addresses: the lane's column of the workspace, its constants, and its two rings of crossings.
     "column constants crossings strobes"
     " stride cell phase batches repeats lag crossing_count strobe_count attempts next_try next_crossing",
-    "batch_start batch_end chunks_from late late_span last_rate nearest farthest forcing",
+    "batch_start batch_end chunks_from late late_span last_rate nearest farthest forcing depth",
     "size scale weights anchor previous visited total squares read early_reach late_reach rises",
     ("event", "f8", (MAX_OBSERVED + 1,)),
 )

@@ -40,7 +40,7 @@ def equilibria(
     for note in notes:
         warn(note)
     eigenvalues = np.array([steady.eigenvalues(root.point) for root in roots]).reshape(-1, steady.n)
-    stabilities = [_stability(steady, root, found) for root, found in zip(roots, eigenvalues, strict=True)]
+    stabilities = [stability_of(steady, root, found) for root, found in zip(roots, eigenvalues, strict=True)]
     points = np.array([steady.orbit(root.point) for root in roots]).reshape(-1, steady.period, steady.n)
     arrays = {
         "points": (("solution", "phase", "state"), points),
@@ -54,7 +54,7 @@ def equilibria(
     return Equilibria._of_arrays(attributes, arrays, {"state": list(model.state)})
 
 
-def _stability(steady: Steady, root: Root, eigenvalues: Array) -> str:
+def stability_of(steady: Steady, root: Root, eigenvalues: Array) -> str:
     rates = steady.rates(eigenvalues)
     if np.isnan(rates).any():
         return "not_differentiable"

@@ -35,6 +35,7 @@ def find_roots(steady: Steady, box: Box, parameters: Array, starts: int) -> Sear
             known, count = len(roots), max(starts, 2 * used)
             points = _starts(steady, low, high, parameters, used, count)
             typical = _typical_residual(steady, points)
+            points = np.vstack([points, _beside(roots, high - low, count // 2, len(parameters))])
             _add_new(steady, roots, _newton(steady, points, low, high, typical), low, high, typical)
             crowded = sum(root.singular for root in roots) >= _MOST_SINGULAR
             if crowded or (used and len(roots) == known) or used > _MOST_STARTS or len(roots) >= MAX_ROOTS:
@@ -47,11 +48,9 @@ def find_roots(steady: Steady, box: Box, parameters: Array, starts: int) -> Sear
         )
     elif len(roots) > known:
         notes.append("The search was still finding solutions when it stopped, so there may be more. Use a smaller box.")
-    if not np.isfinite(typical).all():
+    if not np.isfinite(typical).all() and not len(parameters):
         notes.append("The equations are not finite anywhere in the box. Check the parameters and the box.")
-    return Search(
-        sorted(roots, key=lambda root: tuple(np.round(root.point / np.r_[high - low, parameters * 0 + 1], 9))), notes
-    )
+    return Search(sorted(roots, key=lambda root: [float(f"{value:.9g}") for value in root.point]), notes)
 
 
 def _starts(steady: Steady, low: Array, high: Array, parameters: Array, skip: int, count: int) -> Array:
@@ -67,6 +66,16 @@ def _starts(steady: Steady, low: Array, high: Array, parameters: Array, skip: in
     if steady.period > 1:
         points = np.vstack([points, steady.image(points, 20)])
     return np.asarray(points[np.isfinite(points).all(axis=1)])
+
+
+def _beside(roots: list[Root], width: Array, count: int, parameters: int) -> Array:
+    """Points at every small distance from the known roots, since others may be very close to them."""
+    if not roots:
+        return np.empty((0, len(width) + parameters))
+    unit = spread_points(count, len(width) + 1)
+    points = np.array([root.point for root in roots])[np.arange(count) * len(roots) // count]
+    points[:, : len(width)] += (2 * unit[:, 1:] - 1) * width * 1e-10 ** unit[:, :1]
+    return points
 
 
 def _typical_residual(steady: Steady, points: Array) -> Array:
@@ -148,9 +157,18 @@ def _add_new(steady: Steady, roots: list[Root], points: Array, low: Array, high:
 
 
 def _described(steady: Steady, point: Array, width: Array, typical: Array) -> Root:
-    matrix = steady.residual(point)[1][:, : steady.n] * width / typical[:, None]
+    """Measure the rounding error of the equations here, to see how far from `point` the true root may be."""
+    n = steady.n
+    shifts = np.zeros((9, len(point)))
+    shifts[1:, :n] = 1e-11 * point[:n] * (spread_points(8, n) - 0.47)
+    probes = point + shifts
+    residuals, derivatives = steady.residual(probes)
+    matrix = derivatives[0, :, :n]
     if not np.isfinite(matrix).all():
         return Root(point, 0 * width, False)
-    _, sizes, directions = np.linalg.svd(matrix)
-    reach = 100 * _ROUNDING / (sizes[-1] + 1e-300)
-    return Root(point, directions[-1] * width * min(reach, 1e-5), reach > 1e-4)
+    noise = np.nan_to_num(np.abs(residuals - residuals[0] - (probes - point)[:, :n] @ matrix.T)).max(axis=0)
+    noise += _ROUNDING * (np.abs(matrix) + np.eye(n) * steady.is_map) @ np.abs(point[:n]) + np.abs(residuals[0])
+    _, sizes, directions = np.linalg.svd(matrix * width / typical[:, None])
+    singular = sizes[-1] <= 1e-14 * sizes[0]
+    reach = 10 * (noise / typical).max() / sizes[-1] if sizes[-1] else 1.0
+    return Root(point, directions[-1] * width * min(reach, 1e-5), singular or reach > 1e-4)

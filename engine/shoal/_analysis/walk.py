@@ -77,7 +77,8 @@ class Walker:
                 if last is not None:
                     break
                 if not self.is_valid(there.point):
-                    points.append(self._last_valid(points[-1], there.point))
+                    edge = self._last_valid(points[-1], there.point)
+                    points += [edge] * bool(np.abs((edge - points[-1]) / self.path.scale).max() > 1e-8)
                     break
                 points.append(there.point)
                 chord = np.array([here.point, there.point])

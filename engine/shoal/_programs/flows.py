@@ -142,6 +142,7 @@ def _commit(recipe: Recipe, tableau: Tableau, section: Node | None) -> dict[Node
     if section is not None:
         (value,) = at_point(model, [section], following, later)
         new |= {row(r.SECTION): value, row(r.OLD_SECTION): row(r.SECTION)}
+        new[row(r.DEPTH)] = smaller(row(r.SECTION), row(r.DEPTH))
         flag = flag + where(moves & (row(r.SECTION) < 0) & (value >= 0), r.CROSSED, 0)
     stores = {target: where(moves, value, target) for target, value in new.items()}
     if tableau.errors:
