@@ -1,5 +1,6 @@
 """Shoal: a fast bifurcation and chaos engine for maps and flows."""
 
+from shoal import fisheries
 from shoal._analysis.bifurcations import bifurcations
 from shoal._analysis.cascade import cascade
 from shoal._analysis.curves import curves
@@ -43,6 +44,7 @@ __all__ = [
     "curves",
     "equilibria",
     "evaluate",
+    "fisheries",
     "load_model",
     "model_names",
     "open_result",

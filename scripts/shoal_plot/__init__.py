@@ -2,6 +2,7 @@
 
 from shoal_plot._exact import bifurcation_curves, branch_diagram, cascade_diagram, equilibrium_points
 from shoal_plot._figure import figure, save
+from shoal_plot._fishing import fishing_map
 from shoal_plot._lines import lyapunov_curve, orbit_diagram, quantity_curve
 from shoal_plot._maps import basin_map, coexistence_map, lyapunov_map, period_map, quantity_map
 from shoal_plot._orbits import cobweb, phase_portrait, time_series
@@ -15,6 +16,7 @@ __all__ = [
     "coexistence_map",
     "equilibrium_points",
     "figure",
+    "fishing_map",
     "lyapunov_curve",
     "lyapunov_map",
     "orbit_diagram",

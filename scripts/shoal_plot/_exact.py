@@ -21,6 +21,7 @@ _KINDS = {
     "hopf": ("Hopf", "^", "#AA3377"),
 }
 _HALO = [withStroke(linewidth=2.6, foreground="white")]
+_BACKING = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
 _BRANCH_COLOUR = "#CC3311"
 
 
@@ -48,7 +49,7 @@ def branch_diagram(result: Bifurcations, ax: Axes, *, state: str | None = None) 
                 textcoords="offset points",
                 ha="center",
                 fontsize=8,
-                path_effects=_HALO,
+                bbox=_BACKING,
             )
     if alone:
         ax.set(
@@ -76,7 +77,7 @@ def bifurcation_curves(result: Curves, ax: Axes, *, axes: Sequence[str] | None =
             )
         if len(result.settings["period"]) > 1:
             k = int(len(x) * (0.15 + 0.7 * (curve.period * 0.382 % 1)))
-            ax.annotate(str(curve.period), (x[k], y[k]), ha="center", va="center", fontsize=8, path_effects=_HALO)
+            ax.annotate(str(curve.period), (x[k], y[k]), ha="center", va="center", fontsize=8, bbox=_BACKING)
     if alone:
         ax.set(xlim=ranges[names[0]], ylim=ranges[names[1]])
         ax.set(xlabel=label(result.model, names[0]), ylabel=label(result.model, names[1]))

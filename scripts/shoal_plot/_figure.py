@@ -12,13 +12,15 @@ from matplotlib.figure import Figure
 from shoal import Bifurcations, Cascade, Curves, Equilibria, Result, ShoalError, Trajectory
 from shoal._errors import unknown
 from shoal._store.writing import claimed, drafted
+from shoal.fisheries import OptimalHarvest
 from shoal_plot import _exact, _lines, _maps, _orbits
+from shoal_plot._fishing import fishing_map
 from shoal_plot._slices import At, Slice, free_axes, require, run_axis
 from shoal_plot._style import STYLE, legend_of, plain
 
 KINDS = (
     *("orbit", "lyapunov", "period", "basins", "coexistence", *_maps.STATISTICS),
-    *("cobweb", "series", "phase", "branches", "curves", "cascade"),
+    *("cobweb", "series", "phase", "branches", "curves", "cascade", "fishing"),
 )
 FORMATS = (".png", ".pdf", ".svg")
 
@@ -87,6 +89,8 @@ def usual_kind(result: Any, at: At = None, axes: Sequence[str] | None = None) ->
         return "coexistence" if "starts" in result.settings and run_axis(result) not in (at or {}) else "lyapunov"
     if isinstance(result, Trajectory) and len(result.model.state) == 1:
         return "cobweb" if result.model.kind == "map" else "series"
+    if isinstance(result, OptimalHarvest):
+        return "fishing"
     kinds = {Trajectory: "phase", Equilibria: "phase", Bifurcations: "branches", Curves: "curves", Cascade: "cascade"}
     if type(result) not in kinds:
         raise ShoalError(f"there is no picture of a {type(result).__name__}.")
@@ -129,6 +133,8 @@ def _draw(
         _exact.branch_diagram(result, ax, state=state)
     elif kind == "curves":
         _exact.bifurcation_curves(result, ax, axes=axes)
+    elif kind == "fishing":
+        fishing_map(result, ax)
     elif kind == "cascade":
         _exact.cascade_diagram(result, ax)
     elif kind in ("period", "basins", "coexistence"):

@@ -18,7 +18,7 @@ At = Mapping[str, float] | None
 
 def require(result: object, kind: type, picture: str, command: str) -> None:
     if not isinstance(result, kind):
-        raise ShoalError(f"{picture} needs the result of `shoal {command}`, and this is a {type(result).__name__}.")
+        raise ShoalError(f"{picture} needs the result of {command}, and this is a {type(result).__name__}.")
 
 
 def run_axis(result: Result) -> str | None:
@@ -91,25 +91,30 @@ class Slice:
 
     def edges(self, axis: int) -> Array:
         """The borders of the cells along a shown axis."""
-        values = np.log(self.values[axis]) if self.is_logarithmic(axis) else self.values[axis]
-        gaps = np.diff(values) if len(values) > 1 else np.array([abs(values[0]) / 10 or 1.0])
-        edges = np.r_[values[0] - gaps[0] / 2, (values[:-1] + values[1:]) / 2, values[-1] + gaps[-1] / 2]
-        return np.exp(edges) if self.is_logarithmic(axis) else edges
-
-    def is_logarithmic(self, axis: int) -> bool:
-        values = self.values[axis]
-        return bool(len(values) > 2 and values[0] > 0 and values[-1] > 5 * values[0] and is_even(np.log(values)))
+        return cell_edges(self.values[axis])
 
     def label_axes(self, ax: Axes) -> None:
         model = self.result.model
         for k, name in enumerate(self.names):
             text = label(model, name) + (" at the start" if name in model.state else "")
-            scale, limits = "log" if self.is_logarithmic(k) else "linear", self.edges(k)[[0, -1]]
+            scale, limits = scale_of(self.values[k]), self.edges(k)[[0, -1]]
             ax.set(**{f"{'xy'[k]}scale": scale, f"{'xy'[k]}label": text, f"{'xy'[k]}lim": limits})
         shown = math.prod(map(len, self.values))
         total = math.prod(len(np.unique(self.result.grid[name])) for name in self.names)
         remarks = [f"{name} = {value:.6g}" for name, value in self.held.items()]
         set_title(ax, model, self.result.values, remarks + [f"{shown:,} of {total:,} cells shown"] * (shown < total))
+
+
+def scale_of(values: Array) -> str:
+    is_log = len(values) > 2 and values[0] > 0 and values[-1] > 5 * values[0] and is_even(np.log(values))
+    return "log" if is_log else "linear"
+
+
+def cell_edges(centres: Array) -> Array:
+    values = np.log(centres) if scale_of(centres) == "log" else centres
+    gaps = np.diff(values) if len(values) > 1 else np.array([abs(values[0]) / 10 or 1.0])
+    edges = np.r_[values[0] - gaps[0] / 2, (values[:-1] + values[1:]) / 2, values[-1] + gaps[-1] / 2]
+    return np.exp(edges) if scale_of(centres) == "log" else edges
 
 
 def is_even(values: Array) -> bool:

@@ -12,7 +12,7 @@ from shoal._store.writing import claimed, drafted
 Columns = Sequence[tuple[str, Any]]
 
 
-def _text(cell: str) -> str:
+def inert(cell: str) -> str:
     """Keep a spreadsheet from reading text as a formula."""
     return "'" + cell if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")) else cell
 
@@ -21,7 +21,7 @@ def _cells(values: Any) -> list[Any]:
     array = np.asarray(values).ravel()
     if array.dtype.kind == "U":
         words, places = np.unique(array, return_inverse=True)
-        return list(np.array([_text(word) for word in words.tolist()], dtype=object)[places])
+        return list(np.array([inert(word) for word in words.tolist()], dtype=object)[places])
     cells = array.astype(object)
     if array.dtype.kind == "f":
         cells[np.isnan(array)] = ""
@@ -37,7 +37,7 @@ def write_csv(path: str | os.PathLike[str], tables: Iterable[Columns], overwrite
         writer = csv.writer(file, lineterminator="\n")
         for number, table in enumerate(tables):
             if number == 0:
-                writer.writerow(_distinct([_text(name) for name, _ in table]))
+                writer.writerow(_distinct([inert(name) for name, _ in table]))
             columns = np.broadcast_arrays(*(values for _, values in table))
             writer.writerows(zip(*map(_cells, columns), strict=True))
 

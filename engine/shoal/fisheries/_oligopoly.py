@@ -1,0 +1,159 @@
+"""The stock that any number of unequal countries fish (Szidarovszky and Okuguchi 1998)."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from shoal._errors import ShoalError, unknown, warn
+from shoal._model.loading import load_model
+from shoal._model.model import Model
+from shoal.fisheries._cournot import countries, cournot, formula_rates
+from shoal.fisheries._inputs import Array, number, vector
+
+_UNEQUAL = (
+    "With unequal a_i this harvest formula implies negative sales at small stocks: wherever `margin` is negative. "
+    "shoal.fisheries.cournot gives the true equilibrium."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class SteadyStates:
+    """The positive steady states of the stock, ascending.
+
+    Attributes
+    ----------
+    stocks, harvests
+        The stock and the total harvest at each.
+    stable
+        Whether it attracts from both sides, in continuous time.
+    valid
+        Whether the harvest used there is the true Cournot equilibrium, with no negative sale.
+    case
+        The paper's case: 1 for none, 2 for a tangency, 3 for one and 4 for two. None if there are more.
+    """
+
+    stocks: Array
+    harvests: Array
+    stable: Array
+    valid: Array
+    case: int | None
+
+
+def oligopoly_model(
+    a: ArrayLike, b: ArrayLike, gamma: ArrayLike, *, alpha: float = 4.5, beta: float = 1.0, kind: str = "flow"
+) -> Model:
+    """The stock's flow, or with `kind="map"` its Euler map with the step `h`.
+
+    The entries become the parameters `a1`, `b1`, `gamma1`, `a2` and so on, which can be swept. The model uses the
+    paper's formula for the harvest. Its quantity `margin`, the lowest price less the highest marginal cost, is
+    negative where that formula implies a negative sale.
+    """
+    a, b, gamma = countries(a, b, gamma)
+    if kind not in ("flow", "map"):
+        raise ShoalError(unknown("kind", kind, ("flow", "map")))
+    numbered = range(1, len(a) + 1)
+
+    def over_countries(term: str, joint: str = " + ") -> str:
+        return joint.join(term.replace("#", str(k)) for k in numbered)
+
+    parameters = {"alpha": number("alpha", alpha, "positive"), "beta": number("beta", beta, "positive")}
+    for name, values in (("a", a), ("b", b), ("gamma", gamma)):
+        parameters |= {f"{name}{k}": value for k, value in zip(numbered, values.tolist(), strict=True)}
+    define = {
+        "A": over_countries("a#/b#"),
+        "B": over_countries("1/b#"),
+        "phi": over_countries("1/(X + 2*B*gamma#)"),
+        "g": "A*phi/(1 + X*phi)",
+        "harvest": "g*X",
+        **{f"m{k}": f"2*gamma{k}*(A - harvest)/(X + 2*B*gamma{k})" for k in numbered},
+        "margin": f"(min(a1, {over_countries('a#', ', ')}) + {over_countries('m#')})/{len(a) + 1}"
+        f" - max(m1, {over_countries('m#', ', ')})",
+    }
+    duopoly = load_model("duopoly")
+    model = Model(
+        name=f"oligopoly-of-{len(a)}",
+        kind="flow",
+        description=f"{len(a)} unequal countries fishing one stock (Szidarovszky and Okuguchi 1998)",
+        state={"X": 0.5 * alpha / beta},
+        parameters=parameters,
+        define=define,
+        equations=duopoly.equations,
+        domain=duopoly.domain,
+        labels=duopoly.labels,
+        cautions={over_countries("a# != a1", " or "): _UNEQUAL},
+    )
+    return model if kind == "flow" else model.euler_map(default=0.5)
+
+
+def steady_states(
+    a: ArrayLike, b: ArrayLike, gamma: ArrayLike, *, alpha: float = 4.5, beta: float = 1.0, corners: bool = False
+) -> SteadyStates:
+    """Where growth, `X·(alpha − beta·X)`, equals the countries' harvest.
+
+    The harvest is the paper's formula, with a warning if that implies a negative sale. With `corners` it is the true
+    equilibrium of `cournot`.
+
+    Examples
+    --------
+    >>> steady_states([1, 1], [0.5, 0.5], [0.3, 0.4], alpha=2.41).stocks.round(6).tolist()
+    [0.429938, 1.068964]
+    """
+    a, b, gamma = countries(a, b, gamma)
+    alpha, beta = number("alpha", alpha, "positive"), number("beta", beta, "positive")
+
+    def growth(stock: float) -> float:
+        rate = (
+            cournot(a, b, gamma, stock).harvests.sum() / stock if corners else formula_rates(a, b, gamma, stock).sum()
+        )
+        return float(alpha - beta * stock - rate)
+
+    roots = _roots(growth, alpha / beta, 1e-13 * alpha)
+    stocks, directions = np.array(roots).reshape(-1, 2).T
+    valid = np.asarray(cournot(a, b, gamma, stocks).interior | corners)
+    if not corners and (not valid.all() or (not len(stocks) and np.ptp(a) > 0)):
+        where = f"the steady stock {stocks[~valid][0]:.6g}" if len(stocks) else "small stocks"
+        warn(f"The paper's formula implies a negative sale at {where}. Use corners=True for the true equilibrium.")
+    case = {0: 1, 1: 3 if directions.any() else 2, 2: 4}.get(len(stocks))
+    return SteadyStates(stocks, stocks * (alpha - beta * stocks), directions < 0, valid, case)
+
+
+def entry(
+    a: ArrayLike,
+    b: ArrayLike,
+    gamma: ArrayLike,
+    entrant: Sequence[float],
+    *,
+    alpha: float = 4.5,
+    beta: float = 1.0,
+    corners: bool = False,
+) -> tuple[SteadyStates, SteadyStates]:
+    """The steady states before and after one more country, `entrant = (a, b, gamma)`, joins with its market."""
+    before = countries(a, b, gamma)
+    after = np.c_[before, vector("the entrant's (a, b, gamma)", entrant, "positive", 3)]
+    return (
+        steady_states(before[0], before[1], before[2], alpha=alpha, beta=beta, corners=corners),
+        steady_states(after[0], after[1], after[2], alpha=alpha, beta=beta, corners=corners),
+    )
+
+
+def _roots(growth: Callable[[float], float], capacity: float, zero: float) -> list[tuple[float, float]]:
+    """Each root, with the sign of the slope there. The turning points are found first, so no close pair is missed."""
+    from scipy.optimize import brentq, minimize_scalar
+
+    grid = capacity * np.r_[np.geomspace(1e-12, 1e-2, 40, endpoint=False), np.linspace(1e-2, 1, 100)]
+    values = np.array([growth(stock) for stock in grid])
+    marks = [(grid[0], values[0])]
+    for k in np.flatnonzero(np.diff(values[:-1]) * np.diff(values[1:]) <= 0) + 1:
+        side = 1 if values[k] < values[k - 1] else -1
+        options = {"bounds": grid[[k - 1, k + 1]], "method": "bounded", "options": {"xatol": 1e-12 * grid[k]}}
+        turn = minimize_scalar(lambda stock, side=side: side * growth(stock), **options).x
+        marks.append((turn, 0.0 if abs(growth(turn)) <= zero else growth(turn)))
+    marks.append((capacity, values[-1]))
+    roots = {(stock, 0.0) for stock, value in marks[1:-1] if value == 0 and stock > 1e-6 * capacity}
+    for (low, before), (high, after) in itertools.pairwise(sorted(marks)):
+        if before * after < 0:
+            roots.add((brentq(growth, low, high, xtol=1e-300, rtol=1e-15), np.sign(after)))
+    return sorted(roots)
