@@ -25,14 +25,16 @@ class Figure:
         return self.value <= self.target if self.lower_is_better else self.value >= self.target
 
 
-def race(runners: Mapping[str, Callable[[], Any]], rounds: int = 7) -> tuple[dict[str, float], dict[str, Any]]:
-    """Each runner's best time in seconds, and its answer. A first, untimed round does the compiling."""
-    answers = {name: run() for name, run in runners.items()}
+def race(
+    runners: Mapping[str, Callable[[], Any]], rounds: int = 7, *, warm: bool = True
+) -> tuple[dict[str, float], dict[str, Any]]:
+    """Each runner's best time in seconds, and its answer. To `warm` up, a first round is not timed."""
+    answers = {name: run() for name, run in runners.items() if warm}
     seconds = dict.fromkeys(runners, float("inf"))
     for _ in range(rounds):
         for name, run in runners.items():
             began = time.perf_counter()
-            run()
+            answers[name] = run()
             seconds[name] = min(seconds[name], time.perf_counter() - began)
     return seconds, answers
 

@@ -1,0 +1,47 @@
+# Each target builds .venv when it needs to. On Windows, use the commands below by hand.
+PYTHON ?= python3
+BIN := .venv/bin
+FISHERY := erjaee-okuguchi
+
+.PHONY: run test lint papers bench scale results clean
+
+run: .venv/.has-plain
+	@mkdir -p out
+	$(BIN)/shoal sweep $(FISHERY) --vary alpha=2:7.5:3600 --keep 600 -o out/diagram.h5 --overwrite
+	$(BIN)/shoal sweep $(FISHERY) --vary alpha=2:7.5:1000 --vary h=0.1:0.7:1000 -o out/plane.h5 --overwrite
+	$(BIN)/shoal-plot out/diagram.h5 -o out/period-doubling.png
+	$(BIN)/shoal-plot out/plane.h5 -o out/lyapunov-map.png
+	$(BIN)/shoal-plot out/plane.h5 --kind period -o out/period-map.png
+	@echo "The pictures are in $(CURDIR)/out: period-doubling.png, lyapunov-map.png and period-map.png"
+
+test: .venv/.has-dev
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: .venv/.has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+papers: .venv/.has-plain
+	$(BIN)/shoal-papers -o out/papers
+
+# These three rewrite what is committed under results/.
+bench: .venv/.has-bench
+	PYTHONPATH=scripts $(BIN)/python -m benchmarks speed results
+
+scale: .venv/.has-cluster
+	PYTHONPATH=scripts $(BIN)/python -m benchmarks scale results
+
+results: .venv/.has-plain
+	$(BIN)/shoal-papers -o results/papers --dpi 120
+
+clean:
+	rm -rf .venv out dist .pytest_cache .mypy_cache .ruff_cache
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit("Shoal needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+
+.venv/.has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".$(if $(filter plain,$*),,[$*])"
+	@touch $@

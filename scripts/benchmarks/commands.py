@@ -1,0 +1,60 @@
+"""Whole commands, as a user waits for them."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import shoal
+from benchmarks.timing import Figure, race
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def cost(command: str, *arguments: Any, cache: Path | None = None) -> Cost:
+    """The time and the peak memory of one of Shoal's commands."""
+    environment = os.environ | ({} if cache is None else {"SHOAL_CACHE": str(cache)})
+    began = time.perf_counter()
+    words = [str(Path(sys.executable).with_name(command)), *map(str, arguments)]
+    with subprocess.Popen(words, env=environment, stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"{' '.join(words)} failed.")
+    return Cost(time.perf_counter() - began, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+
+
+def waiting() -> Iterator[Figure]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+
+        def sweep(model: str, parameter: str) -> float:
+            arguments = ("--vary", f"{parameter}=2:4:100", "-o", folder / "small.h5", "--overwrite")
+            return cost("shoal", "sweep", model, *arguments, cache=folder / "cache").seconds
+
+        for work, seconds, detail, target in (
+            ("the first map on a machine", sweep("logistic", "r"), "compiles the kernel for all maps", 8),
+            ("a new map", sweep("erjaee-okuguchi", "alpha"), "compiles the model", 8),
+            ("the first flow on a machine", sweep("van-der-pol", "mu"), "compiles the kernel for all flows", 15),
+            ("a new flow", sweep("rossler", "c"), "compiles the model", 15),
+            ("a warm cache", min(sweep("erjaee-okuguchi", "alpha") for _ in range(3)), "", 1.5),
+        ):
+            yield Figure(
+                "A sweep of 100 cells as a whole command", work, seconds, " s", detail, target, lower_is_better=True
+            )
+        seconds = cost("shoal-papers", "-o", folder / "papers", cache=folder / "cold").seconds
+        yield Figure("`shoal-papers`", "all five, from an empty cache", seconds, " s", "", 120, lower_is_better=True)
+    seconds = race({"": lambda: shoal.sweep("erjaee-okuguchi", {"alpha": np.linspace(2, 7.5, 100)}, progress=False)})[
+        0
+    ][""]
+    yield Figure(
+        "A sweep of 100 cells", "the second in one process", 1e3 * seconds, " ms", "", 20, lower_is_better=True
+    )

@@ -1,0 +1,53 @@
+"""Writes the figures as a table and a chart."""
+
+import importlib.metadata
+import os
+import platform
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import llvmlite.binding as llvm
+from matplotlib.figure import Figure as Canvas
+
+import shoal_plot
+from benchmarks.timing import Figure
+from shoal._native.machine import vector_width
+from shoal_papers._pages import table
+from shoal_plot._style import LINES
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def row(figure: Figure) -> tuple[str, ...]:
+    target = "" if figure.target is None else f"{'≤' if figure.lower_is_better else '≥'} {figure.target:g}{figure.unit}"
+    missed = " (**missed**)" * (figure.met is False)
+    return figure.work, figure.measure, _number(figure.value) + figure.unit, target + missed, figure.detail
+
+
+def write_page(path: Path, title: str, command: str, sections: Mapping[str, Sequence[Figure]], libraries: str) -> None:
+    versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in libraries.split())
+    parts = [
+        f"# {title}\n\nWritten by `{command}`. [docs/speed.md](../docs/speed.md) gives the method.\n\n"
+        f"{os.cpu_count()} cores of {llvm.get_host_cpu_name()}, {64 * vector_width()}-bit vectors. "
+        f"Python {platform.python_version()}, {versions}.\n"
+    ]
+    if path.with_suffix(".png").exists():
+        parts.append(f"![Shoal's speed over each rival's]({path.with_suffix('.png').name})\n")
+    for heading, figures in sections.items():
+        parts.append(f"## {heading}\n\n" + table(("work", "measure", "result", "target", "detail"), map(row, figures)))
+    path.write_text("\n".join(parts), encoding="utf-8")
+
+
+def draw_chart(path: Path, figures: Sequence[Figure]) -> None:
+    ratios = [figure for figure in figures if figure.measure.startswith("against")][::-1]
+    canvas = Canvas(figsize=(10, 0.42 * len(ratios) + 1), layout="constrained")
+    ax = canvas.subplots()
+    names = [f"{figure.work}\n{figure.measure}" for figure in ratios]
+    colours = [LINES[0] if "no settling" in figure.work else LINES[2] for figure in ratios]
+    bars = ax.barh(names, [figure.value - 1 for figure in ratios], left=1, color=colours)
+    ax.bar_label(bars, [f"{_number(figure.value)}×" for figure in ratios], padding=3)
+    ax.set(xscale="log", xlabel="how many times as fast Shoal is (green: with settling)", xmargin=0.12, ymargin=0.01)
+    ax.tick_params(axis="y", labelsize=8)
+    shoal_plot.save(canvas, path, dpi=100)

@@ -1,0 +1,67 @@
+"""The lane loops are vector code, and the cache is never stale or in the way."""
+
+import os
+import platform
+import re
+
+import pytest
+
+import shoal
+from shoal._native.machine import assembly_listing, vector_width
+from shoal._programs.common import Recipe
+from shoal._programs.compiled import programs_module
+from support import FISHERY, a_map, one, start
+
+EVERY_FUNCTION = a_map(
+    "exp(x) + log(x) + sin(x)*cos(x) + tan(x) + atan(x) + tanh(x) + x^p + sqrt(x) + mod(x, p)", {"x": 1}, {"p": 1.5}
+)
+
+
+@pytest.mark.skipif(
+    platform.machine() not in ("x86_64", "AMD64") or vector_width() < 4, reason="reads AVX instructions"
+)
+@pytest.mark.parametrize("source", [FISHERY, "henon", "ricker", EVERY_FUNCTION, "open-access", "lorenz", "duffing"])
+def test_the_lane_loops_are_vector_code(source):
+    model = shoal.load_model(source)
+    listing = assembly_listing(programs_module(Recipe(model, method="dop853" if model.kind == "flow" else None)).text())
+    register = "zmm" if vector_width() == 8 else "ymm"
+    for name in ("advance", "sprint") if model.kind == "map" else ("advance", "tally"):
+        body = re.search(rf"^_?{name}:.*?(?=^_?[a-z]+:)", listing, re.S | re.M)[0]
+        arithmetic = re.findall(r"^\tv(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)([sp])d\t(.*)", body, re.M)
+        assert len(arithmetic) > 5
+        assert all(form == "p" and register in operands for form, operands in arithmetic)
+        # Only the slow path for huge arguments may call the C library.
+        called = set(re.findall(r"\b(exp|log|pow|tan|atan|tanh|sin|cos|fmod|fma)\b", body))
+        assert called <= {"sin", "cos", "fmod"}
+
+
+def test_an_edited_model_file_runs_its_new_equations(tmp_path):
+    path = tmp_path / "model.toml"
+    for slope in (0.5, 0.25, 0.5):
+        path.write_text(f'kind = "map"\n[state]\nx = 1\n[equations]\nx = "{slope}*x + 1"\n')
+        os.utime(path, (1e9, 1e9))
+        assert one(path).final[0] == pytest.approx(1 / (1 - slope))
+
+
+def test_processes_share_a_cold_cache(tmp_path):
+    environment = os.environ | {"SHOAL_CACHE": str(tmp_path / "cache")}
+    runs = [
+        start("sweep", "logistic", "--vary", "r=3.2", "-o", tmp_path / f"{k}.h5", env=environment) for k in range(3)
+    ]
+    assert [run.communicate()[1] for run in runs] == 3 * [""]
+    assert [shoal.open_result(tmp_path / f"{k}.h5").period[0] for k in range(3)] == [2, 2, 2]
+    assert {path.suffix for path in (tmp_path / "cache").iterdir()} == {".o"}
+
+
+def test_a_damaged_or_unwritable_cache_costs_only_time(tmp_path):
+    def answer(cache):
+        return start("equilibria", "henon", env=os.environ | {"SHOAL_CACHE": str(cache)}).communicate()
+
+    expected = answer(tmp_path)
+    (entry,) = tmp_path.glob("*.o")
+    code, written = entry.read_bytes(), entry.stat().st_mtime_ns
+    assert answer(tmp_path) == expected and entry.stat().st_mtime_ns == written and "2 fixed points" in expected[0]
+    for damaged in (b"", code[:100], code[:200] + bytes(len(code) - 200)):
+        entry.write_bytes(damaged)
+        assert answer(tmp_path) == expected and entry.read_bytes() == code
+    assert answer(entry / "below-a-file") == expected
