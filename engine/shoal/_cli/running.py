@@ -1,5 +1,6 @@
 """How every Shoal command ends on a mistake or a signal, and shows a warning."""
 
+import re
 import signal
 import sys
 import warnings
@@ -59,4 +60,4 @@ def _end(message: str, status: int) -> NoReturn:
 
 def printable(text: str) -> str:
     """`text` without the control characters by which a file could command a terminal."""
-    return "".join(c if c.isprintable() or c in "\n\t" else " " for c in text)
+    return re.sub(r"[\0-\x08\x0b-\x1f\x7f-\x9f]", " ", text)

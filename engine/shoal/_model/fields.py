@@ -20,6 +20,8 @@ Value = TypeVar("Value")
 def checked(given: Mapping[str, Any]) -> dict[str, Any]:
     """Every entry of a model, in the order of a model file."""
     entries = _known_entries(given)
+    if not entries:
+        raise ShoalError("the model is empty. `shoal models logistic` prints one to start from.")
     fields: dict[str, Any] = {
         "name": _text(entries.get("name", "model"), "name").strip() or "model",
         "kind": _kind(entries.get("kind")),
@@ -67,7 +69,7 @@ def _known_entries(given: Mapping[str, Any]) -> dict[str, Any]:
 def _kind(value: object) -> str:
     if value is None:
         raise ShoalError('kind is missing. Put kind = "map" or kind = "flow" at the top, above the first table.')
-    kind = _text(value, "kind").strip().casefold()
+    kind = plain_name(_text(value, "kind")).casefold()
     if kind not in ("map", "flow"):
         raise ShoalError(unknown("kind", value, ("map", "flow")))
     return kind

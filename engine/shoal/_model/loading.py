@@ -4,7 +4,7 @@ import functools
 import os
 from pathlib import Path
 
-from shoal._errors import ShoalError, quoted, unknown
+from shoal._errors import ShoalError, quoted, unknown, warn
 from shoal._model.model import Model
 from shoal._model.toml_text import MAX_BYTES, decode
 
@@ -13,9 +13,7 @@ ModelSource = Model | str | os.PathLike[str]
 _CATALOGUE = Path(__file__).with_name("catalogue")
 
 
-@functools.lru_cache(maxsize=32)
-def _model_of(raw: bytes) -> Model:
-    return Model.from_text(decode(raw))
+_model_of = functools.lru_cache(maxsize=32)(Model.from_text)
 
 
 def model_names() -> list[str]:
@@ -41,11 +39,16 @@ def load_model(source: ModelSource) -> Model:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise ShoalError(f"cannot read the model file {quoted(str(path), 200)}: {reason}. Check the path.") from None
+    doubt = ""
     try:
         if raw.startswith(b"\x89HDF"):
             raise ShoalError("this is an HDF5 file, not a model. Give a model file or a built-in name.")
         if len(raw) > 4 * MAX_BYTES + 4:
             raise ShoalError(f"the file is over the limit of {MAX_BYTES:,} bytes. Is this the right file?")
-        return _model_of(raw)
+        text, doubt = decode(raw)
+        model = _model_of(text)
     except ShoalError as error:
-        raise ShoalError(f"{path}: {error}") from None
+        raise ShoalError(f"{path}: {error}\n{doubt}".rstrip()) from None
+    if doubt:
+        warn(f"{path}: {doubt}")
+    return model

@@ -18,19 +18,27 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LOOKALIKES = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "−": "-", "–": "-", "\xa0": " "})
+# What other code pages, or damaged UTF-8, turn into: runs of signs, or an accented letter that stands alone.
+_NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[ÂÃÎÏ][^\0-\x7f]|[¥¦][À-ÿ]|\b[À-ÖØ-ßá-öø-ÿ]\b")
 _ENTRY = re.compile(r"""("[^"]*"|[^=#\["]+)=(.*)""")
 
 
-def decode(raw: bytes) -> str:
+def decode(raw: bytes) -> tuple[str, str]:
+    """The text, and a remark if its encoding had to be guessed and the guess looks doubtful."""
     encodings = [encoding for mark, encoding in _MARKS if raw.startswith(mark)][:1]
     if not encodings and b"\0" in raw:
         encodings = ["utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"]
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
-            return raw.decode(encoding)
+            text = raw.decode(encoding)
         except UnicodeDecodeError:
             continue
-    raise ShoalError("this is not a text file. Give a model file, saved as UTF-8.")
+        odd = _NOT_WESTERN.search(text) if encoding == "cp1252" else None
+        if odd is None:
+            return text, ""
+        line = text.count("\n", 0, odd.start()) + 1
+        return text, f"The file is not UTF-8, and as Windows-1252 line {line} has {odd[0]!r}. Save it as UTF-8."
+    raise ShoalError("this is not text in an encoding that Shoal reads. Give a model file, saved as UTF-8.")
 
 
 def tidy(text: str) -> str:
@@ -66,6 +74,8 @@ def _tables_or_none(text: str) -> dict[str, Any] | None:
 def _repaired(line: str) -> str:
     if _tables_or_none(line) is not None:
         return line
+    if line.startswith("```"):  # copied with its Markdown fence
+        return ""
     line = line.translate(_LOOKALIKES).replace("\u200b", "")
     entry = _ENTRY.fullmatch(line.strip())
     if entry is None:

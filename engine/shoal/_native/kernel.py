@@ -49,8 +49,9 @@ def _numba_text(kind: str) -> str:
     environment |= {"NUMBA_OPT": "0", "NUMBA_LOOP_VECTORIZE": "0", "PYTHONPATH": os.pathsep.join(search_path)}
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "kernel.ll"
-        command = [sys.executable, "-P", "-m", "shoal_kernels", kind, str(output)]
-        finished = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, text=True)
-        if finished.returncode:
-            raise RuntimeError(f"Numba could not compile the kernel for {kind}s:\n{finished.stderr}")
-        return output.read_text(encoding="utf-8")
+        for options in (["--text-only"], []):
+            command = [sys.executable, "-P", "-m", "shoal_kernels", kind, str(output), *options]
+            finished = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True)
+            if finished.returncode == 0:
+                return output.read_text(encoding="utf-8")
+    raise RuntimeError(f"Numba could not compile the kernel for {kind}s:\n{finished.stderr.decode(errors='replace')}")

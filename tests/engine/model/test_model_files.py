@@ -51,6 +51,12 @@ def test_encodings_and_line_ends(tmp_path, encoding, line_end):
     assert_clean(load(tmp_path, CLEAN.replace("\n", line_end).encode(encoding)))
 
 
+@pytest.mark.parametrize(("name", "encoding"), [("θ", "cp1253"), ("рыба", "cp1251")])
+def test_another_code_page_is_not_misread_silently(tmp_path, name, encoding):
+    with pytest.warns(shoal.ShoalWarning, match="line 9 .* Save it as UTF-8"):
+        load(tmp_path, CLEAN.replace("é", "e").replace("quota", name).encode(encoding))
+
+
 @pytest.mark.parametrize(
     ("old", "new"),
     [
@@ -58,6 +64,7 @@ def test_encodings_and_line_ends(tmp_path, encoding, line_end):
         ('"map"', "map"),
         ('"map"', "“map”"),
         ("[state]", "[State]"),
+        ("name =", "```toml\nname ="),
         ("2.0", '"2.0"'),
         ("2.0", "2."),
         ("2.0", "4/2  # a fraction"),
