@@ -71,6 +71,6 @@ def _rows(number: int, walker: BranchWalker, points: Array) -> Array:
         on_branch = [walker.path.corrected(middle, chord) for middle, chord in zip(middles, chords, strict=True)]
     stable = [unstable_count(steady, m if p is None else p) == 0 for m, p in zip(middles, on_branch, strict=True)]
     flags = np.resize([*stable, stable[-1]], len(points))
-    orbits = steady.orbit(points)
+    orbits = steady.wrapped(steady.orbit(points))
     orbits[..., :-1] = np.clip(orbits[..., :-1], steady.low, steady.high)
     return np.vstack([np.c_[np.full((len(points), 2), (number, k)), flags, orbit] for k, orbit in enumerate(orbits)])

@@ -18,7 +18,7 @@ MAX_BRANCHES = 100
 
 class BranchWalker(Walker):
     def __init__(self, steady: Steady, scale: Array, span: tuple[float, float]) -> None:
-        super().__init__(steady, Path(steady.residual, scale), [span])
+        super().__init__(steady, Path(steady.residual, scale, steady.wraps), [span])
 
     def is_gentle(self, here: Node, there: Node) -> bool:
         if abs(there.orientation) < 0.05 * abs(here.orientation):
@@ -57,11 +57,15 @@ class Diagram(NamedTuple):
     events: list[Event]
     notes: list[str]
 
+    @property
+    def scale(self) -> Array:
+        """The sizes of the states and of the range. There must be a branch."""
+        return self.branches[0][0].path.scale
+
 
 def trace_branches(fixed: Steady, periods: Sequence[int], span: tuple[float, float], box: Box, cuts: int) -> Diagram:
     """Seeds come from searches at `cuts` values across `span`, and from each point where a branch splits."""
-    # The cuts avoid round values, where a model's bifurcations tend to lie.
-    values = span[0] + (span[1] - span[0]) * np.linspace(0.00137, 0.99881, cuts)
+    values = _cuts(span, cuts)
     steadies = {period: fixed.of_period(period) for period in periods}
     seeds: deque[tuple[int, Array]] = deque()
     notes: list[str] = []
@@ -100,6 +104,15 @@ def trace_branches(fixed: Steady, periods: Sequence[int], span: tuple[float, flo
     return diagram
 
 
+def _cuts(span: tuple[float, float], count: int) -> Array:
+    """Across `span`, and at every order of magnitude if it is wide, but off the round values of many bifurcations."""
+    low, high = span
+    values = low + (high - low) * np.r_[np.linspace(0.0137, 0.9881, count - 2), 1.37e-7, 1 - 1.19e-7]
+    magnitudes = max(-low, high) * 0.0713 * 0.1 ** np.arange(count // 2)
+    small = np.r_[magnitudes, -magnitudes]
+    return np.r_[values, small[(small > low) & (small < high)]]
+
+
 def _add_event(diagram: Diagram, walker: BranchWalker, event: Event) -> None:
     if event.kind == KINK:
         cause = "at a kink of the equations" if walker.steady.model._system.kinks else "in a way that is not resolved"
@@ -108,6 +121,12 @@ def _add_event(diagram: Diagram, walker: BranchWalker, event: Event) -> None:
     steady, scale = walker.steady.of_period(event.period), walker.path.scale
     orbit = steady.orbit(event.point)
     alike = (known for known in diagram.events if (known.kind, known.period) == (event.kind, event.period))
-    if any((np.abs((orbit - known.point) / scale).max(axis=1) < 1e-6).any() for known in alike):
+    if any(
+        (
+            np.abs(np.c_[steady.difference(orbit, known.point), (orbit - known.point)[:, -1]] / scale).max(axis=1)
+            < 1e-6
+        ).any()
+        for known in alike
+    ):
         return
     diagram.events.append(event._replace(point=steady.tidied(orbit[orbit[:, 0].argmin()], scale[:-1])))

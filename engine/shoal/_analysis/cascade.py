@@ -24,10 +24,11 @@ def cascade(
     vary: Mapping[str, Sequence[float]],
     *,
     at: Mapping[str, float] | None = None,
+    period: int = 1,
     doublings: int = 10,
     box: Mapping[str, Sequence[float]] | None = None,
 ) -> Cascade:
-    """Follow a map's period doublings from a fixed point, up to period `2**doublings`.
+    """Follow a map's period doublings from a fixed point, or from a cycle of `period`, for `doublings` flips.
 
     `vary` is `{name: (low, high)}` and must include the fixed point's flip. Each doubled cycle is found by iterating
     just beyond the last flip, and is then continued to its own. If several fixed points flip, the longest cascade is
@@ -44,23 +45,28 @@ def cascade(
         raise ShoalError(
             f"a cascade is followed in maps, and {steady.model.name} is a flow. Use a sweep to see its own."
         )
-    doublings = whole_number("doublings", doublings, 1, MAX_PERIOD.bit_length())
-    diagram = trace_branches(steady, [1], span, request.box, cuts=7)
+    steady = steady.of_period(period)
+    doublings = whole_number("doublings", doublings, 1, 13)
+    doublings = min(doublings, (MAX_PERIOD // steady.period).bit_length())
+    diagram = trace_branches(steady, [steady.period], span, request.box, cuts=7)
     flips: list[Array] = []
+    first = "fixed point" if steady.period == 1 else f"cycle of period {steady.period}"
     notes = [
-        f"No stable fixed point flips for {name} from {span[0]:g} to {span[1]:g}. Widen the range.",
+        f"No stable {first} flips for {name} from {span[0]:g} to {span[1]:g}. Try another range, box or period.",
         *diagram.notes,
     ]
     with np.errstate(all="ignore"):
         for event in diagram.events:
             others = steady.rates(steady.eigenvalues(event.point))[1:]
-            if event.kind == "flip" and (others < 0).all() and len(flips) < doublings:
-                found, problems = _follow(steady, event.point, diagram.branches[0][0].path.scale, span, doublings)
+            if (event.kind, event.period) == ("flip", steady.period) and (others < 0).all() and len(flips) < doublings:
+                found, problems = _follow(steady, event.point, diagram.scale, span, doublings)
                 flips, notes = (found, problems) if len(found) > len(flips) else (flips, notes)
     points = np.array(flips).reshape(-1, steady.n + 1)
     arrays = {"value": (("flip",), points[:, -1]), "location": (("flip", "state"), points[:, :-1])}
     coordinates = {"flip": np.arange(1, len(points) + 1), "state": list(steady.model.state)}
-    return Cascade._of_arrays(request.attributes("cascade", {"doublings": doublings}, notes), arrays, coordinates)
+    return Cascade._of_arrays(
+        request.attributes("cascade", {"period": steady.period, "doublings": doublings}, notes), arrays, coordinates
+    )
 
 
 def _follow(
@@ -78,7 +84,7 @@ def _follow(
         onward = np.eye(len(seed))[-1] * np.sign(seed[-1] - flips[-1][-1])
         walk = walker.one_way(seed, onward)[0]
         if not walk.events:
-            return flips, [ending + "that cycle is stable to the end of the range or of the domain.", *walk.notes]
+            return flips, [f"{ending}that cycle is stable as far as {walker.place(walk.points[-1])}.", *walk.notes]
         event = walk.events[0]
         if (event.kind, event.period) != ("flip", doubled.period):
             what = "closes up again" if event.kind == "flip" else f"loses its stability at a {event.kind} point"

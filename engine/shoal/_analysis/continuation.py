@@ -25,8 +25,9 @@ class Node(NamedTuple):
 class Path:
     """`equations` gives the left sides and their derivative. Lengths and angles are measured in units of `scale`."""
 
-    def __init__(self, equations: Callable[[Array], tuple[Array, Array]], scale: Array) -> None:
+    def __init__(self, equations: Callable[[Array], tuple[Array, Array]], scale: Array, wraps: Array) -> None:
         self.equations, self.scale = equations, scale
+        self._wraps = np.r_[wraps, np.zeros(len(scale) - len(wraps))]  # the modulus of each state that has one
 
     def bordered(self, point: Array, direction: Array) -> tuple[Array, Array]:
         """The residual and the derivative with `direction` as a last row, each row scaled to size 1."""
@@ -101,13 +102,14 @@ class Path:
 
     def passes(self, points: Array, target: Array) -> bool:
         """Whether the curve through `points` goes through `target`, and not just near it."""
-        chords, offsets = np.diff(points, axis=0) / self.scale, (target - points[:-1]) / self.scale
+        targets = target - self._wraps * np.round((target - points[:-1]) / np.where(self._wraps > 0, self._wraps, 1))
+        chords, offsets = np.diff(points, axis=0) / self.scale, (targets - points[:-1]) / self.scale
         squares = (chords**2).sum(axis=1) + 1e-300
         fractions = (chords * offsets).sum(axis=1) / squares
         misses = np.linalg.norm(offsets - np.clip(fractions, 0, 1)[:, None] * chords, axis=1)
         for k in np.flatnonzero(misses <= 0.05 * np.sqrt(squares) + 1e-9):
             point = self.corrected(points[k] + fractions[k] * (points[k + 1] - points[k]), chords[k])
-            if misses[k] < 1e-8 or (point is not None and np.abs((point - target) / self.scale).max() < 1e-6):
+            if misses[k] < 1e-8 or (point is not None and np.abs((point - targets[k]) / self.scale).max() < 1e-6):
                 return True
         return False
 

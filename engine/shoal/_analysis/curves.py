@@ -8,7 +8,7 @@ from shoal._analysis.branches import trace_branches
 from shoal._analysis.continuation import Path
 from shoal._analysis.request import Request, checked_request
 from shoal._analysis.steady import Array, Steady
-from shoal._analysis.walk import Walk, Walker, state_scale
+from shoal._analysis.walk import Walk, Walker
 from shoal._model.loading import ModelSource
 from shoal._results.bifurcations import KINDS
 from shoal._results.curves import Curves
@@ -22,7 +22,7 @@ class _CurveWalker(Walker):
     """Adds to the steady equation a test function that is zero at one kind of bifurcation."""
 
     def __init__(self, steady: Steady, kind: str, scale: Array, ranges: Sequence[tuple[float, float]]) -> None:
-        super().__init__(steady, Path(self._equations, scale), ranges)
+        super().__init__(steady, Path(self._equations, scale, steady.wraps), ranges)
         self.kind = kind
         self._pairs = np.triu_indices(steady.n, 1)
         self._offsets = 1e-6 * np.vstack([np.zeros(len(scale)), np.diag(scale), -np.diag(scale)])
@@ -83,12 +83,10 @@ def curves(
     """
     request = checked_request(model, vary, 2, at, box)
     steady, periods, ranges = request.steady, request.periods(period), list(request.ranges.values())
-    seeds, notes = _seeds(request, periods)
+    seeds, notes, splitting = _seeds(request, periods)
     found: list[tuple[_CurveWalker, Walk]] = []
     with np.errstate(all="ignore"):
-        for kind, length, seed in seeds:
-            # A curve keeps to its seed's part of state space, which may be small beside that of other curves.
-            sizes = state_scale(list(steady.of_period(length).orbit(seed)), np.diff(list(request.box.values()))[:, 0])
+        for kind, length, seed, sizes in seeds:
             walker = _CurveWalker(steady.of_period(length), kind, np.r_[sizes, np.diff(ranges)[:, 0]], ranges)
             if any((w.kind, w.steady.period) == (kind, length) and w.covers(walk, seed) for w, walk in found):
                 continue
@@ -110,19 +108,22 @@ def curves(
         "node_attracting": (("node",), np.array(attracting, np.uint8)),
     }
     coordinates = {"state": list(steady.model.state), "parameter": list(request.ranges)}
-    return Curves._of_arrays(request.attributes("curves", {"period": periods}, notes), arrays, coordinates)
+    remarks = [f"Branch points are not traced. There is one at {place}." for place in splitting[:1]]
+    return Curves._of_arrays(request.attributes("curves", {"period": periods}, notes, remarks), arrays, coordinates)
 
 
-def _seeds(request: Request, periods: list[int]) -> tuple[list[tuple[str, int, Array]], list[str]]:
-    steady, seeds, notes = request.steady, [], []
+def _seeds(request: Request, periods: list[int]) -> tuple[list[tuple[str, int, Array, Array]], list[str], list[str]]:
+    steady, seeds, notes, splitting = request.steady, [], [], []
     for place, (held, moving) in enumerate((steady.varied, steady.varied[::-1])):
         for value in np.interp(_LINES, (0, 1), request.ranges[held]):
             line = Steady(steady.model, {**steady.values, held: value}, [moving])
-            diagram = trace_branches(line, periods, request.ranges[moving], request.box, cuts=3)
+            diagram = trace_branches(line, periods, request.ranges[moving], request.box, cuts=4)
             notes += [f"While looking for curves at {held} = {value:.6g}: {note}" for note in diagram.notes]
+            crossings = [event for event in diagram.events if event.kind == "branch"]
+            splitting += [f"{held} = {value:.6g}, {moving} = {event.point[-1]:.6g}" for event in crossings]
             seeds += [
-                (event.kind, event.period, np.insert(event.point, steady.n + place, value))
+                (event.kind, event.period, np.insert(event.point, steady.n + place, value), diagram.scale[:-1])
                 for event in diagram.events
                 if event.kind != "branch"
             ]
-    return seeds, notes
+    return seeds, notes, splitting

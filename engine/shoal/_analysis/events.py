@@ -14,7 +14,7 @@ from shoal._analysis.continuation import Lost, Node, Path, zero_between
 from shoal._analysis.steady import Array, Steady
 
 KINK = "kink"  # stability changes by a jump of the derivative
-_SPACING = 3e-4
+_SPACINGS = (3e-4, 3e-5, 3e-6, 3e-7)
 
 
 class Event(NamedTuple):
@@ -64,14 +64,22 @@ def find_events(steady: Steady, path: Path, here: Node, there: Node) -> list[Eve
         def excess(point: Array, k: int = k, level: float = level) -> float:
             return float(rates(point)[k] - level)
 
-        if crossed and abs(excess(events[0].point)) < 1e-6 * scale:
+        # A pair that is complex at both ends of the step is complex at its crossing, however fast the rest may be.
+        turning = all(steady.eigenvalues(node.point)[k].imag != 0 for node in (here, there))
+        unstable = steady.eigenvalues((here if before[k] > zero else there).point)[k]
+        splits = not turning and not (steady.is_map and unstable.real < 0)
+        if crossed and splits and abs(excess(events[0].point)) < 1e-6 * scale:
             continue
         try:
             fraction = zero_between(lambda fraction: excess(on_step(fraction)))
             event = Event("", on_step(fraction), steady.period, fraction)
         except Lost:  # Newton's method is singular where branches cross
             event = _crossing(path, here, there, excess)
-        kind = _kind(steady, steady.eigenvalues(event.point)[k], scale, turned)
+        # Where several eigenvalues cross together their order is lost, so take it from the step's unstable end.
+        found = steady.eigenvalues(event.point)
+        tied = np.flatnonzero(np.abs(steady.rates(found) - steady.rates(found)[k]) <= 1e-9 * scale)
+        critical = found[min(tied, key=lambda j: abs(found[j] - unstable), default=k)]
+        kind = _kind(steady, critical, scale, turned, turning)
         if steady.model._system.kinks and _jumps(steady, event.point, 1e-9 * here.tangent * path.scale, scale):
             kind = KINK
         if kind == "branch":
@@ -86,10 +94,10 @@ def _jumps(steady: Steady, point: Array, offset: Array, scale: float) -> bool:
     return bool(np.abs(after - before).max() > 1e-3 * scale)
 
 
-def _kind(steady: Steady, eigenvalue: complex, scale: float, turned: bool) -> str:
+def _kind(steady: Steady, eigenvalue: complex, scale: float, turned: bool, turning: bool) -> str:
     if not abs(steady.rates(np.array(eigenvalue))) < 1e-5 * scale:
         return KINK
-    if abs(eigenvalue.imag) > 1e-5 * scale:
+    if abs(eigenvalue.imag) > (1e-12 if turning else 1e-5) * scale:
         return "neimark_sacker" if steady.is_map else "hopf"
     if steady.is_map and eigenvalue.real < 0:
         return "flip"
@@ -97,12 +105,25 @@ def _kind(steady: Steady, eigenvalue: complex, scale: float, turned: bool) -> st
 
 
 def _crossing(path: Path, here: Node, there: Node, test: Callable[[Array], float]) -> Event:
-    """The zero of `test` where two branches cross. Newton's method is inexact there, so interpolate from both sides."""
+    """The zero of `test` where two branches cross. Newton's method is inexact there, so interpolate from both sides.
 
+    Wide spacings suffer from curvature and narrow ones from rounding. The best is where two in a row agree best.
+    """
+    events, changes = [_interpolated(path, here, there, test, _SPACINGS[0])], [np.inf]
+    with contextlib.suppress(Lost):
+        for spacing in _SPACINGS[1:]:
+            events.append(_interpolated(path, here, there, test, spacing))
+            changes.append(np.abs((events[-1].point - events[-2].point) / path.scale).max())
+            if changes[-1] < 1e-13:
+                break
+    return events[max(0, int(np.argmin(changes)) - 1)]
+
+
+def _interpolated(path: Path, here: Node, there: Node, test: Callable[[Array], float], distance: float) -> Event:
     def on_step(fraction: float) -> Array:
         return path.between(here.point, there.point, fraction)
 
-    spacing = _SPACING / np.linalg.norm((there.point - here.point) / path.scale)
+    spacing = distance / np.linalg.norm((there.point - here.point) / path.scale)
     low, high, sign = 0.0, 1.0, np.sign(test(here.point))
     with contextlib.suppress(Lost):
         while high - low > 0.25 * spacing:

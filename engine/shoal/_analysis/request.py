@@ -1,6 +1,6 @@
 """Checks the arguments that the continuation analyses share."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,15 +27,17 @@ class Request(NamedTuple):
             raise ShoalError("give from 1 to 20 periods, as in period=[1, 2, 4].")
         return sorted({self.steady.of_period(each).period for each in given})
 
-    def attributes(self, content: str, settings: Mapping[str, Any], notes: list[str]) -> dict[str, Any]:
-        """A result's attributes. Warns of each of `notes`."""
+    def attributes(
+        self, content: str, settings: Mapping[str, Any], notes: list[str], remarks: Sequence[str] = ()
+    ) -> dict[str, Any]:
+        """A result's attributes. Warns of each of `notes`; `remarks` are only kept."""
         notes = list(dict.fromkeys(notes))
         notes = notes if len(notes) <= 10 else [*notes[:9], f"There are {len(notes) - 9} more such problems."]
         for note in notes:
             warn(note)
         fixed = {name: value for name, value in self.steady.values.items() if name not in self.ranges}
         settings = {"vary": self.ranges, **settings, "box": self.box}
-        return root_attributes(content, self.steady.model, fixed, settings, self.cautions + notes)
+        return root_attributes(content, self.steady.model, fixed, settings, [*self.cautions, *notes, *remarks])
 
 
 def checked_request(source: ModelSource, vary: Any, count: int, at: Any, box: Any) -> Request:

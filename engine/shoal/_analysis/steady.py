@@ -11,7 +11,7 @@ from shoal._checks import whole_number
 from shoal._errors import ShoalError
 from shoal._model.model import Model
 from shoal._native.function import Function
-from shoal._symbolic.derivative import directional
+from shoal._symbolic.derivative import directional, rounding_error
 from shoal._symbolic.graph import ONE, Node, symbol
 
 Array = NDArray[Any]
@@ -33,6 +33,12 @@ def _step(model: Model, varied: tuple[str, ...]) -> Function:
     return Function(inputs, [*system.equations, *(entry for column in carried for entry in column), *system.parameters])
 
 
+@functools.lru_cache(maxsize=64)
+def _rounding(model: Model) -> Function:
+    system = model._system
+    return Function([*system.states, *system.parameters], rounding_error(system.equations))
+
+
 class Steady:
     """f(x) = 0 for a flow, or Fᵖ(x) − x = 0 for a map. A point is the state followed by the varied parameters."""
 
@@ -45,6 +51,7 @@ class Steady:
             raise ShoalError(f"period is for maps, and {model.name} is a flow. Use a sweep to find its cycles.")
         self.model, self.values, self.varied, self.n = model, values, tuple(varied), len(model.state)
         self.low, self.high = np.array([model.domain.get(name, (-np.inf, np.inf)) for name in model.state]).T
+        self.wraps = np.array(model._system.wraps) * self.is_map
         self._step = _step(model, self.varied)
         self._derivatives = slice(self.n, self.n * (1 + self.n + len(varied)))
         start = np.eye(self.n + len(varied), self.n).ravel()
@@ -77,8 +84,28 @@ class Steady:
         rows, n = self._after(points, self.period), self.n
         derivative = rows[..., self._derivatives].reshape(*points.shape, n).swapaxes(-1, -2)
         if self.is_map:
-            return rows[..., :n] - points[..., :n], derivative - np.eye(n, points.shape[-1])
+            return self.difference(rows, points), derivative - np.eye(n, points.shape[-1])
         return rows[..., :n], derivative
+
+    def noise(self, points: Array, derivative: Array) -> Array:
+        """How large rounding can leave the residual at a solution."""
+        rows, n = self._after(points, 0), self.n
+        slopes = np.abs(derivative[..., :n]) + 2 * np.eye(n) * self.is_map
+        in_step = np.nan_to_num(_rounding(self.model)(np.delete(rows, self._derivatives, axis=-1)), posinf=0)
+        in_point = np.finfo(float).eps * np.nan_to_num((slopes * np.abs(points[..., None, :n])).sum(axis=-1), posinf=0)
+        return np.asarray(4 * self.period * (in_step + in_point + np.finfo(float).eps * self.wraps))
+
+    def difference(self, one: Array, other: Array) -> Array:
+        """Between two states. Where the map takes one modulo a number, the shorter way round."""
+        gap = one[..., : self.n] - other[..., : self.n]
+        return gap - self.wraps * np.round(gap / np.where(self.wraps > 0, self.wraps, 1)) if self.wraps.any() else gap
+
+    def wrapped(self, points: Array) -> Array:
+        """`points` as the map would give them: from zero to just short of each modulus."""
+        states = points[..., : self.n]
+        turns = np.floor(states / np.where(self.wraps > 0, self.wraps, 1) + 1e-12)
+        states = np.where(self.wraps > 0, np.maximum(states - turns * self.wraps, 0), states)
+        return np.concatenate([states, points[..., self.n :]], axis=-1)
 
     def eigenvalues(self, point: Array) -> Array:
         """Of a flow's Jacobian, or a cycle's multipliers, the least stable first. NaN where there is no derivative."""
@@ -98,14 +125,19 @@ class Steady:
 
     def least_period(self, point: Array, tolerance: Array) -> int:
         for period in range(1, self.period):
-            if self.period % period == 0 and (np.abs(self.image(point, period) - point)[: self.n] <= tolerance).all():
+            if (
+                self.period % period == 0
+                and (np.abs(self.difference(self.image(point, period), point)) <= tolerance).all()
+            ):
                 return period
         return self.period
 
     def tidied(self, point: Array, scale: Array) -> Array:
         """`point` in the domain, with the components that are zero but for rounding set to zero."""
-        state = np.clip(point[: self.n], self.low, self.high)
-        zeroed = np.r_[np.where(np.abs(state) <= 1e-12 * scale, 0.0, state), point[self.n :]]
-        before, (after, slope) = self.residual(point)[0], self.residual(zeroed)
-        harmless = np.abs(after) <= 2 * np.abs(before) + 1e-14 * (np.abs(slope) @ np.abs(zeroed))
-        return zeroed if harmless.all() else np.r_[state, point[self.n :]]
+        point = self.wrapped(np.r_[np.clip(point[: self.n], self.low, self.high), point[self.n :]])
+        tiny = np.r_[np.abs(point[: self.n]) <= 1e-12 * scale, np.zeros(len(self.varied), bool)]
+        tries = np.array([point, np.where(tiny, 0.4 * point, point), np.where(tiny, 0.0, point)])
+        residuals, derivatives = self.residual(tries)
+        # Halfway too, or a tiny root could be mistaken for another one at zero.
+        harmless = np.abs(residuals) <= 2 * np.abs(residuals[0]) + 10 * self.noise(tries, derivatives).max(axis=0)
+        return np.asarray(tries[2] if harmless.all() else point)

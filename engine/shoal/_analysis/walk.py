@@ -43,7 +43,15 @@ class Walker:
             ((point[n:] >= self.low - slack) & (point[n:] <= self.high + slack)).all()
             and (np.abs(point[:n]) < _FAR * scale[:n]).all()
             and self.steady.is_inside(self.steady.orbit(point), 1e-10 * scale[:n]).all()
+            and self._holds_when_wrapped(point)
         )
+
+    def _holds_when_wrapped(self, point: Array) -> bool:
+        """Past the seam of a `mod`, a curve goes on only if the map is the same on both sides."""
+        n, wrapped = self.steady.n, self.steady.wrapped(point)
+        if np.array_equal(wrapped, point):
+            return True
+        return bool((np.abs(self.steady.residual(wrapped)[0]) < 1e-7 * self.path.scale[:n]).all())
 
     def covers(self, walk: Walk, point: Array) -> bool:
         """Whether `walk` has been through `point`, in any phase of its cycle."""
@@ -86,7 +94,13 @@ class Walker:
                     closed = True
                     break
         except Lost as problem:
-            if self.steady.is_inside(points[-1], -1e-6 * self.path.scale[: self.steady.n]) or len(points) == 1:
+            # Equations often end at the edge of the domain, and then so must a curve that has run into it.
+            edges = np.array([self.steady.low, self.steady.high])
+            at_edge = [
+                np.abs(end[: self.steady.n] - edges) <= 1e-6 * self.path.scale[: self.steady.n]
+                for end in (seed, points[-1])
+            ]
+            if not (at_edge[1] & ~at_edge[0]).any():
                 notes.append(f"One curve stops at {self.place(points[-1])}: {problem}. It is kept up to there.")
         return Walk(np.array(points), events, notes), closed
 
@@ -107,4 +121,4 @@ class Walker:
 def state_scale(seeds: Sequence[Array], widths: Array) -> Array:
     """The size of each state among the seeds, since the box can be much wider than they are."""
     sizes = np.abs(np.array(seeds).reshape(-1, len(seeds[0]))[:, : len(widths)]).max(axis=0)
-    return np.where(sizes > 1e-9 * widths, sizes, 0.1 * widths)
+    return np.where(sizes > 1e-14 * widths, sizes, 0.1 * widths)

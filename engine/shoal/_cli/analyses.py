@@ -86,6 +86,7 @@ def bifurcations(**arguments: Any) -> None:
 @click.command()
 @options.model_options
 @_vary
+@click.option("--period", metavar="N", default="1", show_default=True, help="The period that doubles first.")
 @click.option("--doublings", metavar="N", default="10", show_default=True, help="How many flips to find.")
 @_shared
 def cascade(**arguments: Any) -> None:

@@ -27,9 +27,13 @@ def search_box(model: Model, values: Mapping[str, float], given: Mapping[str, Se
     # A parameter such as a carrying capacity often sets the scale.
     reach = max(10.0, *(10 * abs(values[name]) for name in model.state), *(2 * abs(value) for value in values.values()))
     box = {}
-    for name in model.state:
+    for name, wrap in zip(model.state, model._system.wraps, strict=True):
         low, high = model.domain.get(name, (-np.inf, np.inf))
-        wanted = chosen.get(name, (low if low > -np.inf else -reach, high if high < np.inf else reach))
+        usual = (
+            low if low > -np.inf else min(-reach, high - reach),
+            high if high < np.inf else max(reach, low + reach),
+        )
+        wanted = chosen.get(name, (0.0, wrap) if wrap and model.kind == "map" else usual)
         box[name] = (max(wanted[0], low), min(wanted[1], high))
         if not box[name][0] < box[name][1]:
             raise ShoalError(f"the box for {name} lies outside its domain [{low:g}, {high:g}]. Give one inside it.")

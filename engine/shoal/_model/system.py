@@ -1,6 +1,6 @@
 """A model's equations as expression graphs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,10 +8,14 @@ from typing import Any
 from shoal._errors import ShoalError
 from shoal._model.parser import parse
 from shoal._model.tokens import tokenize
-from shoal._symbolic.graph import TIME, Node, in_order, symbol, varying
+from shoal._symbolic.graph import COMPARISONS, TIME, Node, in_order, symbol, varying
 from shoal._symbolic.lowering import fuse
 
 MAX_OPERATIONS = 5000
+PULSE_STEPS = 128  # the fewest steps in a forcing period, if the forcing has pulses
+
+_JUMPING = COMPARISONS | {"sign", "mod"}
+_SHARP = _JUMPING | {"abs", "min", "max", "exp", "tanh", "atan", "pow"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,22 +30,34 @@ class System:
     @cached_property
     def jumps(self) -> bool:
         """Whether the equations may be discontinuous in the state."""
-        return self._uses_on_state("lt", "le", "eq", "ne", "sign", "mod")
+        return bool(self._applied_to(self.states, _JUMPING))
 
     @cached_property
     def kinks(self) -> bool:
         """Whether their derivative may be."""
-        return self.jumps or self._uses_on_state("abs", "min", "max")
+        return bool(self._applied_to(self.states, _JUMPING | {"abs", "min", "max"}))
 
-    def _uses_on_state(self, *operations: str) -> bool:
-        """Whether the equations apply one of `operations` to something that depends on the state."""
-        reached = set(self.states)
+    @cached_property
+    def pulses(self) -> list[Node]:
+        """The functions of time that could be flat for a while, and so let a long step pass over a season."""
+        return self._applied_to([TIME], _SHARP)
+
+    @cached_property
+    def wraps(self) -> list[float]:
+        """For each equation of the form mod(..., number), that number; else 0."""
+        return [
+            max(0.0, equation.args[1].value) if equation.op == "mod" and equation.args[1].op == "const" else 0.0
+            for equation in self.equations
+        ]
+
+    def _applied_to(self, inputs: Sequence[Node], operations: Set[str]) -> list[Node]:
+        """The nodes of the equations that apply one of `operations` to something that depends on `inputs`."""
+        reached, found = set(inputs), []
         for current in in_order(self.equations):
             if any(arg in reached for arg in current.args):
                 reached.add(current)
-                if current.op in operations:
-                    return True
-        return False
+                found += [current] * (current.op in operations)
+        return found
 
 
 def build_system(fields: Mapping[str, Any]) -> System:

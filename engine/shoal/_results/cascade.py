@@ -24,7 +24,7 @@ class Cascade(Analysis):
 
     @cached_property
     def flips(self) -> Array:
-        """`flips[k]` is where period 2**k gives way to 2**(k + 1)."""
+        """`flips[k]` is where the first period, doubled k times, doubles again."""
         return self._source.read("value")
 
     @cached_property
@@ -53,14 +53,15 @@ class Cascade(Analysis):
         return f"{self.model.name} over {self._ranges_text()}, {len(self.flips)} flip{'s' * (len(self.flips) != 1)}"
 
     def _summary_lines(self) -> list[str]:
-        lines = [self._headline()]
+        lines, first = [self._headline()], self.settings["period"]
         for k, value in enumerate(self.flips):
             ratio = f"  ratio {self.ratios[k - 2]:.7f}" if k > 1 else ""
-            lines.append(f"  {2**k:>5} → {2 ** (k + 1):<5} {self.parameter} = {value:.12f}{ratio}")
+            lines.append(f"  {first << k:>5} → {first << k + 1:<5} {self.parameter} = {value:.12f}{ratio}")
         known = not np.isnan(self.accumulation)
-        return [*lines, f"Accumulation point: {f'{self.accumulation:.11g}' if known else 'too few flips to tell'}"]
+        limit = f"{self.accumulation:.11g}" if known else "too few flips to tell"
+        return [*lines, f"Accumulation point: {limit}", f"Searched {self._box_text()}."]
 
     def _tables(self) -> Iterator[Columns]:
         ratios = np.r_[np.nan, np.nan, self.ratios][: len(self.flips)]
         named = [(self.parameter, self.flips), *zip(self.model.state, self.states.T, strict=True)]
-        yield [*named, ("period", 2 ** np.arange(len(self.flips))), ("ratio", ratios)]
+        yield [*named, ("period", self.settings["period"] << np.arange(len(self.flips))), ("ratio", ratios)]

@@ -1,5 +1,6 @@
 """Exact derivatives of expression graphs, by the chain rule in forward mode."""
 
+import sys
 from collections.abc import Mapping, Sequence
 
 from shoal._symbolic.graph import CONDITIONS, ONE, ZERO, Node, equal, fma, in_order, node, where
@@ -43,6 +44,20 @@ def jacobian(outputs: Sequence[Node], inputs: Sequence[Node]) -> list[list[Node]
     """Rows are outputs and columns are inputs."""
     columns = [directional(outputs, {variable: ONE}) for variable in inputs]
     return [[column[row] for column in columns] for row in range(len(outputs))]
+
+
+def rounding_error(outputs: Sequence[Node]) -> list[Node]:
+    """A first-order bound on the rounding error of computing `outputs` from exact inputs."""
+    error: dict[Node, Node] = {}
+    for current in in_order(outputs):
+        error[current] = ZERO
+        if current.args and current.op not in CONDITIONS:
+            error[current] = abs(current) * sys.float_info.epsilon
+            for k, arg in enumerate(current.args):
+                if error[arg] is not ZERO:
+                    alone = [error[arg] if j == k else ZERO for j in range(len(current.args))]
+                    error[current] += abs(_chain(current, alone))
+    return [error[output] for output in outputs]
 
 
 def _steep(slope: Node, rate: Node) -> Node:

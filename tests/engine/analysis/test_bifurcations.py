@@ -141,3 +141,31 @@ def test_the_flip_curve_lies_on_the_swept_boundary():
     last_fixed = np.array([alpha[row == 1].max() for row in period])
     assert (last_fixed < exact + 1e-3).all() and (exact < first_doubled + 1e-3).all()
     assert np.abs((first_doubled + last_fixed) / 2 - exact).max() < alpha[1] - alpha[0]
+
+
+@pytest.mark.parametrize(
+    ("source", "span", "expected"),
+    [
+        (flow("x^2/(1 + x^2) - p*x"), (0.1, 1000), [("fold", 0.5)]),
+        (flow("x*(x - 0.1)*(1 - x) - p*x"), (0, 200), [("fold", 0.2025)]),
+        (flow("p/(1 + y^2) - x; p/(1 + x^2) - y", "xy"), (0.1, 300), [("branch", 2)]),
+        (flow("p*x - y; x + p*y; p*z - z^2", "xyz"), (-1, 1), [("branch", 0), ("hopf", 0)]),
+        (
+            a_map("mod(y + p*sin(x), 2*pi); mod(x + y + p*sin(x), 2*pi)", {"y": 0, "x": 0}, {"p": 1}),
+            (3, 5),
+            [("flip", 4)],
+        ),
+    ],
+)
+def test_wide_ranges_coincidences_and_seams(source, span, expected):
+    assert sorted(points(source, "p", span)) == exactly(*expected)
+
+
+def test_a_hopf_point_beside_a_very_fast_state():
+    equations = "x*(1 - x/p) - z*y; y*(z - 0.5); 1e6*(x - z*(1 + x))"
+    stiff = a_flow(equations, {"x": 1, "y": 1, "z": 0}, {"p": 3}, domain={name: [0, np.inf] for name in "xyz"})
+    assert points(stiff, "p", (0.5, 6)) == [("branch", approx(1)), ("hopf", approx(3, abs=1e-5))]
+
+
+def test_the_cascade_of_a_window():
+    assert shoal.cascade("logistic", {"r": (3.82, 3.86)}, period=3, doublings=8).accumulation == approx(3.8494336812)

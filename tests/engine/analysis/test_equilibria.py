@@ -87,3 +87,27 @@ def test_requests_without_an_answer_are_refused():
         shoal.equilibria("duffing")
     with pytest.raises(shoal.ShoalError, match="period is for maps"):
         shoal.equilibria("lorenz", period=2)
+
+
+@pytest.mark.parametrize("box", [(0, 10), (0, 1e7), (0, 1e13)])
+def test_a_box_that_is_far_too_large(box):
+    found = shoal.equilibria(a_flow("0.3*x*(1 - x/2) - 0.1", {"x": 1}), box={"x": box})
+    assert [each.state["x"] for each in found] == approx([1 - 3**-0.5, 1 + 3**-0.5])
+    allee = shoal.equilibria(a_flow("x*(x - 1)*(1 - x/1e12)", {"x": 1}), box={"x": (0, 2e12)})
+    assert [each.state["x"] for each in allee] == approx([0, 1, 1e12])
+
+
+def test_a_map_that_overflows_in_the_box():
+    (cycle,) = shoal.equilibria(a_map("x*exp(2.2*(1 - x))", {"x": 0.5}), period=2)
+    assert cycle.points.sum() == approx(2)
+
+
+def test_a_point_where_the_equations_are_undefined_is_no_equilibrium():
+    bounds = {"x": [0, math.inf], "y": [0, math.inf]}
+    ratio = a_flow("x*(1 - x) - x*y/(x + y); y*(x/(x + y) - 0.5)", {"x": 1, "y": 1}, domain=bounds)
+    assert [list(each.state.values()) for each in shoal.equilibria(ratio)] == [approx([0.5, 0.5]), approx([1, 0])]
+
+
+def test_maps_on_a_torus():
+    cat = a_map("mod(2*x + y, 1); mod(x + y, 1)", {"x": 0.1, "y": 0.2})
+    assert [len(shoal.equilibria(cat, period=period)) for period in (1, 2, 3, 4)] == [1, 2, 5, 10]
