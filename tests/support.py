@@ -6,14 +6,12 @@ import subprocess
 import sys
 from typing import NamedTuple
 
-import numpy as np
 import pytest
 
 import shoal
 from shoal._cli.main import main as shoal_main
 
 FISHERY = "erjaee-okuguchi"
-DATASETS = ("regime", "reason", "period", "period_time", "lyapunov", "lyapunov_error", "final", "orbit")
 
 
 def model(kind, equations, state, parameters=None, **more):
@@ -43,9 +41,10 @@ def regime(source, **options):
     return regimes(one(source, **options))[0]
 
 
-def assert_identical(a, b, names=DATASETS):
-    for name in names:
-        assert np.asarray(getattr(a, name)).tobytes() == np.asarray(getattr(b, name)).tobytes(), name
+def assert_identical(a, b):
+    assert a._layout.datasets.keys() == b._layout.datasets.keys()
+    for name in a._layout.datasets:
+        assert a.read(name).tobytes() == b.read(name).tobytes(), name
 
 
 class Ran(NamedTuple):

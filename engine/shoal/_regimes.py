@@ -35,6 +35,7 @@ class Reason(IntEnum):
     STEP_TOO_SMALL = records.STEP_TOO_SMALL
     STEP_TOO_LARGE = records.STEP_TOO_LARGE
     BAD_FORCING_PERIOD = records.BAD_FORCING_PERIOD
+    INVARIANT_PLANE = records.INVARIANT_PLANE
 
 
 ADVICE = {
@@ -42,6 +43,7 @@ ADVICE = {
     Reason.LONG_PERIOD: "attracted, but to no cycle that was looked for. Raise --max-period, or else --transient.",
     Reason.GROWING: "the state was still growing. Raise --measure to see whether it diverges.",
     Reason.NO_SECTION: "the orbit never met the section. Raise --transient and --measure, or name another --section.",
+    Reason.INVARIANT_PLANE: "a state stays exactly zero, but would grow from any other value. Start it off zero.",
     Reason.CLOSED_ORBIT: "a closed orbit that neither attracts nor repels, as round a centre.",
     Reason.NOT_A_NUMBER: "the equations gave NaN. Look for 0/0, or a root, power or logarithm of a negative number.",
     Reason.NO_DERIVATIVE: "the equations have no finite derivative on the orbit. Smooth them, or move the start.",

@@ -1,6 +1,6 @@
 """How kernels are compiled, and how they reach memory and a model's programs by address.
 
-Kernels take no arrays and allocate nothing, so one compiled copy serves every model.
+A kernel is entered with one address and allocates nothing, so one compiled copy serves every model.
 """
 
 from collections.abc import Callable

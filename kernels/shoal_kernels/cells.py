@@ -84,16 +84,39 @@ def _start(job: Job, lane: Lane) -> None:
     load_constants(job, lane, lane.constants)
     for k in range(n * n):
         put(lane, TANGENT + k, doubles(job.seed)[k])
-    largest = 0.0
+    largest, has_zero = 0.0, False
     for i in range(n):
         put(lane, STATE + i, job.point[i])
         put(lane, GROWTH + i, 0.0)
         lane.read[i] = 0.0
-        largest = max(largest, abs(job.point[i]))
+        largest, has_zero = max(largest, abs(job.point[i])), has_zero or job.point[i] == 0
     for i in range(n):  # a start of zero tells nothing about a component's scale
         lane.size[i] = abs(job.point[i]) if job.point[i] != 0 else 1e-3 * (largest if largest > 0 else 1.0)
     put(lane, TIME, 0.0)
-    lane.phase = TRANSIENT
+    lane.phase, lane.plane = TRANSIENT, n
+    if has_zero:
+        _seed_in_plane(job, lane)
+
+
+@kernel
+def _seed_in_plane(job: Job, lane: Lane) -> None:
+    """States that start and stay at zero leave the orbit in a plane. Let the first tangents lie in it, and stay there.
+
+    Their growth then shows whether the orbit itself is chaotic, whatever the absent states would do.
+    """
+    n, square = job.states, 0.0
+    job.point[n] = 0.0
+    evaluate(job, lane, job.point)
+    for i in range(n):  # the normal of a reflection within the plane
+        job.found[i] = 0.0 if job.point[i] == 0 and job.values[i] == 0 else math.sqrt(2 + 3 * i)
+        square += job.found[i] * job.found[i]
+        lane.plane -= job.found[i] == 0
+    inside, outside = 0, lane.plane
+    for k in range(n if 0 < lane.plane < n else 0):
+        slot = outside if job.found[k] == 0 else inside
+        inside, outside = inside + (job.found[k] != 0), outside + (job.found[k] == 0)
+        for i in range(0 if job.by_area and slot == 1 else n):
+            put(lane, TANGENT + slot * n + i, (i == k) - 2 * job.found[i] * job.found[k] / square)
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 import math
 
+from shoal_kernels.approach import correct, is_drawn_in, is_dying_out, set_magnitudes, zero_vanished
 from shoal_kernels.calls import Job, Lane, kernel
 from shoal_kernels.cells import (
     evaluate,
@@ -13,7 +14,6 @@ from shoal_kernels.cells import (
     report_sample,
 )
 from shoal_kernels.linear import copy, eigenvalues, size, solve, sort_descending
-from shoal_kernels.monodromy import correct, is_drawn_in, zero_vanished
 from shoal_kernels.records import FIXED, JACOBIAN, NO_REASON, UNSTABLE
 
 _NEUTRAL = 1e-6  # less growth than this over the whole run is none
@@ -49,13 +49,17 @@ def find_equilibrium(job: Job, lane: Lane) -> bool:
     n, duration = job.states, job.transient + job.measure
     copy(job.point, job.cycle, n + 1)
     _linearise(job, lane)
-    landed = resting = True
+    landed, resting, pace, job.vanishing = True, True, 1 / duration, 1e-12
     for i in range(n):
         job.first_end[i], job.local[i], rounding = job.values[i], abs(job.point[i]), 0.0
         for j in range(n):
             rounding += 1e-13 * abs(job.matrix[i, j] * job.point[j])
         landed &= abs(job.values[i]) <= rounding
         resting &= abs(job.values[i]) <= rounding + 1e-10 * lane.size[i] / duration
+        job.slop[i] = rounding + 1e-10 * job.local[i] / duration
+        for j in range(n):
+            pace = max(pace, math.sqrt(abs(job.matrix[i, j] * job.matrix[j, i])))
+    set_magnitudes(job, pace)
     if not landed and _newton_confirms(job, lane):
         return True
     if not resting:
@@ -64,7 +68,7 @@ def find_equilibrium(job: Job, lane: Lane) -> bool:
     copy(job.point, job.cycle, n)
     _linearise(job, lane)
     job.distance = 0.0
-    return _top_exponent(job) * duration <= (math.inf if landed else _NEUTRAL)
+    return is_dying_out(job) and _top_exponent(job) * duration <= (math.inf if landed else _NEUTRAL)
 
 
 @kernel
@@ -75,7 +79,7 @@ def _newton_confirms(job: Job, lane: Lane) -> bool:
         moved, relative = size(job.correction, lane.size, n), size(job.correction, job.local, n)
         if iteration == 0:
             copy(job.correction, job.first_step, n)
-        if relative <= 1e-14 or (moved <= 1e-9 and relative > 0.5 * before):
+        if relative <= 1e-14 or (size(job.correction, job.magnitude, n) <= 1e-9 and relative > 0.5 * before):
             for i in range(n):
                 job.reach[i] = abs(job.cycle[i])
             zero_vanished(job)

@@ -11,6 +11,7 @@ from shoal_kernels.records import (
     FAILED,
     GROWING,
     GROWTH,
+    INVARIANT_PLANE,
     LONG_PERIOD,
     NO_DERIVATIVE,
     NO_REASON,
@@ -46,11 +47,11 @@ def read_growth(job: Job, lane: Lane) -> None:
 def begin_measuring(job: Job, lane: Lane) -> None:
     lane.phase, lane.batches, lane.repeats = MEASURING, 0, 0
     lane.batch_start = get(lane, TIME)
-    lane.late = lane.late_span = 0.0
+    lane.late_span = 0.0
     for i in range(job.states):
         lane.anchor[i] = lane.previous[i] = get(lane, STATE + i)
         lane.early_reach[i] = abs(lane.anchor[i])
-        lane.total[i] = lane.squares[i] = lane.late_reach[i] = lane.rises[i] = 0.0
+        lane.total[i] = lane.squares[i] = lane.late[i] = lane.late_reach[i] = lane.rises[i] = 0.0
     forget_observed(job, lane)
 
 
@@ -64,7 +65,6 @@ def add_batch(job: Job, lane: Lane) -> None:
     lane.last_rate = job.logs[0] / span
     is_late, repeats = progress > 0.75 * job.measure, True
     if is_late:
-        lane.late += job.logs[0]
         lane.late_span += span
     for i in range(job.states):
         lane.total[i] += job.logs[i]
@@ -75,6 +75,7 @@ def add_batch(job: Job, lane: Lane) -> None:
         lane.rises[i] += reach > abs(lane.previous[i])
         lane.previous[i] = value
         if is_late:
+            lane.late[i] += job.logs[i]
             lane.late_reach[i] = max(lane.late_reach[i], reach)
         elif progress <= 0.5 * job.measure:
             lane.early_reach[i] = max(lane.early_reach[i], reach)
@@ -84,15 +85,19 @@ def add_batch(job: Job, lane: Lane) -> None:
 @kernel
 def report_measured(job: Job, lane: Lane) -> bool:
     """Report the run that ended at `job.point` as unresolved, or as lost. False if it is lost."""
-    n, top, vast = job.states, 0, False
+    n, top, lead, zeros, vast = job.states, 0, 0, 0, False
     for i in range(n):
         if math.isnan(lane.total[i]):
             report_loss(job, lane, FAILED, NO_DERIVATIVE, job.point)
             return False
         top = i if lane.total[i] > lane.total[top] else top
+        lead = top if i < lane.plane else lead
+        zeros += job.point[i] == 0
         vast |= abs(job.point[i]) > 1e100
-    spread = lane.squares[top] - lane.total[top] * lane.total[top] / job.measure
-    error = math.sqrt(max(spread, 0.0) / (lane.batches - 1) / job.measure) if lane.batches > 1 else math.nan
+    if zeros < n - lane.plane:  # the orbit has left its plane after all
+        lane.plane, lead = n, top
+    lane.stretch, lane.stretch_error, lane.late_stretch = lane.total[lead], _error(job, lane, lead), lane.late[lead]
+    error, invaded = _error(job, lane, top), top != lead and lane.total[top] > DECISIVE_STRETCH
     sort_descending(lane.total, n)
     growing = is_growing(job, lane)
     if growing and vast:
@@ -103,9 +108,16 @@ def report_measured(job: Job, lane: Lane) -> bool:
         doubles(job.lyapunov)[lane.cell * n + i] = lane.total[i] / job.measure
     report_final(job, lane, job.point)
     report_observed(job, lane, lane, job.measure)
-    contracted = lane.total[0] < -DECISIVE_STRETCH
-    report_regime(job, lane, UNRESOLVED, GROWING if growing else LONG_PERIOD if contracted else SLOW)
+    reason = INVARIANT_PLANE if invaded else LONG_PERIOD if lane.total[0] < -DECISIVE_STRETCH else SLOW
+    report_regime(job, lane, UNRESOLVED, GROWING if growing else reason)
     return True
+
+
+@kernel
+def _error(job: Job, lane: Lane, k: int) -> float:
+    """The standard error of one tangent's exponent, from the spread of its batches."""
+    spread = lane.squares[k] - lane.total[k] * lane.total[k] / job.measure
+    return math.sqrt(max(spread, 0.0) / (lane.batches - 1) / job.measure) if lane.batches > 1 else math.nan
 
 
 @kernel
@@ -129,11 +141,11 @@ def shear(steps: float) -> float:
 @kernel
 def is_stretching(job: Job, lane: Lane, steps: float) -> bool:
     """Whether the largest exponent is positive beyond its error, to the end of a bounded run."""
-    exponent = lane.total[0] / job.measure
+    exponent = lane.stretch / job.measure
     return (
-        exponent > 3 * doubles(job.lyapunov_error)[lane.cell]
-        and lane.total[0] > shear(steps)
-        and lane.late > exponent * lane.late_span / 8
+        exponent > 3 * lane.stretch_error
+        and lane.stretch > shear(steps)
+        and lane.late_stretch > exponent * lane.late_span / 8
         and not is_growing(job, lane)
     )
 
@@ -141,7 +153,7 @@ def is_stretching(job: Job, lane: Lane, steps: float) -> bool:
 @kernel
 def is_doubtful(job: Job, lane: Lane) -> bool:
     """Whether a cycle could be behind the stretching: it is weak, or the orbit lies in an invariant plane."""
-    doubtful = lane.total[0] < DECISIVE_STRETCH
+    doubtful = lane.stretch < DECISIVE_STRETCH
     for i in range(job.states):
         doubtful |= get(lane, STATE + i) == 0
     return doubtful

@@ -2,6 +2,7 @@
 
 import math
 
+from shoal_kernels.approach import correct, has_vanished, is_drawn_in, set_magnitudes, zero_vanished
 from shoal_kernels.calls import Crossing, Job, Lane, doubles, kernel
 from shoal_kernels.cells import (
     evaluate,
@@ -16,8 +17,8 @@ from shoal_kernels.crossings import interpolate, locate, ring_entry
 from shoal_kernels.flow_laps import lap
 from shoal_kernels.flow_steps import SOLO
 from shoal_kernels.linear import copy, distance, set_identity, size, solve, sort_descending
-from shoal_kernels.monodromy import correct, is_drawn_in, log_multipliers, newton_system, zero_vanished
-from shoal_kernels.records import CLOSED_ORBIT, FIXED, NO_REASON, PERIODIC, QUASIPERIODIC, UNSTABLE
+from shoal_kernels.monodromy import log_multipliers, newton_system
+from shoal_kernels.records import CLOSED_ORBIT, FIXED, NO_REASON, NO_SECTION, PERIODIC, QUASIPERIODIC, UNSTABLE
 
 _MAX_TRIES = 6
 
@@ -56,7 +57,7 @@ def return_gap(job: Job, lane: Lane, one: Crossing, other: Crossing, tolerance: 
 @kernel
 def find_cycle(job: Job, lane: Lane, tolerance: float) -> bool:
     """Whether the orbit has reached, or must reach, a cycle. If so the solo lane has just been round it."""
-    count, tries = return_count(job, lane), 0
+    count, tries = return_count(job, lane) * (job.states + job.forced > 1), 0  # a line has no room for a cycle
     for lag in range(1, min(job.max_period + 1, count)):
         last, earlier = return_entry(job, lane, count - 1), return_entry(job, lane, count - 1 - lag)
         gap = return_gap(job, lane, last, earlier, tolerance)
@@ -114,6 +115,10 @@ def _confirm(job: Job, lane: Lane) -> bool:
     for i in range(n):
         job.first_end[i] = job.end[i] - job.point[i]
         closed &= abs(job.first_end[i]) <= noise(job) * (job.highest[i] - job.lowest[i]) + 1e-13 * job.local[i]
+        job.slop[i] = 0.0
+    newton_system(job)
+    set_magnitudes(job, 1.0)
+    job.vanishing = min(1e3 * job.rtol, 1e-3)
     job.distance, job.top = 0.0, _top_exponent(job, lane) if closed else math.nan
     if job.top > -noise(job):
         return True
@@ -121,11 +126,26 @@ def _confirm(job: Job, lane: Lane) -> bool:
     copy(job.values, job.first_velocity, n)
     if not _shoot(job, lane) or (not job.forced and _extent(job, lane) < 0.5 * first_extent):
         return False  # the second way: a spiral, whose "cycle" has shrunk towards its centre
+    if not _zeros_stay(job, lane):
+        return False
     job.top = _top_exponent(job, lane)
     newton_system(job)
     for i in range(n):
         job.first_end[i] += (job.lap_time - first_time) * job.first_velocity[i]
     return job.top < -noise(job) and is_drawn_in(job, lane.size, 1 - math.exp(job.top), noise(job))
+
+
+@kernel
+def _zeros_stay(job: Job, lane: Lane) -> bool:
+    """Whether the components that seem to vanish really do. They may only be tiny beside what is left of the start."""
+    n, stay = job.states, True
+    for i in range(n):
+        job.argument[i] = 0.0 if has_vanished(job, i) else job.cycle[i]
+    job.argument[n] = job.cycle[n] + 0.37 * job.lap_time
+    evaluate(job, lane, job.argument)
+    for i in range(n):
+        stay &= job.values[i] == 0 or not has_vanished(job, i)
+    return stay
 
 
 @kernel
@@ -146,8 +166,9 @@ def _shoot(job: Job, lane: Lane) -> bool:
         relative = max(size(job.correction, job.local, n), abs(delay) / job.lap_time)
         if iteration == 0:
             copy(job.correction, job.first_step, n)
-        stagnant = max(moved, 0.1 * abs(delay) / job.lap_time) <= noise(job) and relative > 0.5 * before
-        if relative <= max(job.rtol, 1e-14) or stagnant:
+        blur = max(size(job.correction, job.magnitude, n), 0.1 * abs(delay) / job.lap_time)
+        if relative <= max(job.rtol, 1e-14) or (blur <= noise(job) and relative > 0.5 * before):
+            copy(job.correction, job.slop, n)
             job.lap_time += delay
             return True
         if not (moved <= 0.05 and abs(delay) < 0.1 * job.lap_time):
@@ -174,10 +195,13 @@ def _shorten(job: Job, lane: Lane) -> bool:
             )
         if likely:
             share = period / count
-            closed = lap(job, lane, share * job.lap_time) and distance(job.end, job.cycle, lane.size, n) <= blur
-            for i in range(n):  # a stock that is nearly extinct must come back to its own size, however small
-                if job.lowest[i] > 0 and job.reach[i] > blur * lane.size[i]:
-                    closed &= abs(job.end[i] - job.cycle[i]) < 0.01 * job.cycle[i]
+            closed = lap(job, lane, share * job.lap_time)
+            for i in range(n):
+                gap, extent = abs(job.end[i] - job.cycle[i]), job.highest[i] - job.lowest[i]
+                returned = gap <= blur * extent + 3 * abs(job.slop[i]) + 1e-12 * job.magnitude[i]
+                # A stock that is nearly extinct must come back to its own size, however small.
+                returned &= job.lowest[i] <= 0 or gap < 0.01 * job.cycle[i]
+                closed &= returned or has_vanished(job, i)
             if closed:
                 job.lap_time *= share
                 for i in range(n):
@@ -192,15 +216,19 @@ def _shorten(job: Job, lane: Lane) -> bool:
 def report_flow_cycle(job: Job, lane: Lane) -> bool:
     """Report the confirmed cycle. True if it stands still, as a forced flow's can."""
     solo = lane_number(job, SOLO)
-    still = job.forced and _extent(job, lane) <= 1e-11
-    count = solo.crossing_count if job.sectioned else solo.strobe_count
-    if job.top > noise(job):
+    still, count = job.forced != 0, solo.crossing_count if job.sectioned else solo.strobe_count
+    for i in range(job.states):
+        still &= job.highest[i] - job.lowest[i] <= 1e-11 * job.magnitude[i] or has_vanished(job, i)
+    split = 10 * math.sqrt(noise(job))  # what integration error can make of a multiple multiplier of 1
+    if job.top > split:
         report_regime(job, lane, UNSTABLE, NO_REASON)
     elif job.top > -noise(job) and not still:
         report_regime(job, lane, QUASIPERIODIC, CLOSED_ORBIT)
+        for i in range(job.states):
+            job.exponents[i] = job.exponents[i] if abs(job.exponents[i]) > split else 0.0
     else:
-        report_regime(job, lane, FIXED if still else PERIODIC, NO_REASON)
-    report_cycle(job, lane, 1 if still else count, job.lap_time)
+        report_regime(job, lane, FIXED if still else PERIODIC, NO_REASON if count or still else NO_SECTION)
+    report_cycle(job, lane, 1 if still else count if count else solo.strobe_count, job.lap_time)
     report_observed(job, lane, solo, job.lap_time)
     if still:
         zero_vanished(job)

@@ -20,6 +20,7 @@ from shoal_kernels.linear import distance
 from shoal_kernels.records import (
     CHAOTIC,
     GROWING,
+    INVARIANT_PLANE,
     LONG_PERIOD,
     NO_REASON,
     NO_SECTION,
@@ -41,9 +42,9 @@ def conclude(job: Job, lane: Lane) -> None:
     _report_samples(job, lane)
     steps = float(lane.attempts)
     # In the plane an orbit has no room for chaos or for a torus.
-    roomy = job.states + job.forced > 2
+    roomy = lane.plane + job.forced > 2
     stretching, doubtful = roomy and is_stretching(job, lane, steps), is_doubtful(job, lane)
-    calming = lane.last_rate < 0.25 * lane.total[0] / job.measure
+    calming = lane.last_rate < 0.25 * lane.stretch / job.measure
     if find_cycle(job, lane, noise(job) if stretching and not (doubtful or calming) else 1e-3):
         report_flow_cycle(job, lane)
         return
@@ -53,7 +54,7 @@ def conclude(job: Job, lane: Lane) -> None:
         report_regime(job, lane, CHAOTIC, NO_REASON)
     elif roomy and _fills_torus(job, lane, first, count):
         report_regime(job, lane, QUASIPERIODIC, NO_REASON)
-    elif octets(job.reason)[lane.cell] != GROWING:
+    elif octets(job.reason)[lane.cell] not in (GROWING, INVARIANT_PLANE):
         across = 0 if job.forced else min(1, job.states - 1)
         contracted = lane.total[across] < -DECISIVE_STRETCH and count > job.max_period
         uncrossed = count == first and job.states > 1 and not job.forced
@@ -82,7 +83,7 @@ def _report_samples(job: Job, lane: Lane) -> None:
 @kernel
 def _lingers(job: Job, lane: Lane, first: int, count: int) -> bool:
     """Whether the orbit stretched only because it was creeping away from a point or cycle, or along one."""
-    weak = lane.total[0] < DECISIVE_STRETCH
+    weak = lane.stretch < DECISIVE_STRETCH
     if (weak and count - first < 8) or distance(lane.anchor, lane.previous, lane.size, job.states) < 1e-4:
         return True
     for lag in range(1, min(job.max_period + 1, (count - first) // 2)):

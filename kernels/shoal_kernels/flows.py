@@ -2,6 +2,7 @@
 
 import math
 
+from shoal_kernels.approach import stays_in_domain
 from shoal_kernels.calls import Job, Lane, call, doubles, get, job_at, kernel, put
 from shoal_kernels.cells import (
     EMPTY,
@@ -128,7 +129,7 @@ def _next_strobe(job: Job, lane: Lane) -> float:
         return math.inf
     time = (lane.strobe_count + 1) * lane.forcing
     for end in (job.transient, job.transient + job.measure):
-        if abs(time - end) < 1e-9 * lane.forcing:
+        if abs(time - end) < 1e-9 * lane.forcing + 1e-15 * end:
             return end
     return time
 
@@ -246,7 +247,11 @@ def _settles(job: Job, lane: Lane, moved: float, ahead: float) -> bool:
     if not job.forced and moved < 50 * job.near and lane.attempts >= lane.next_try:
         lane.next_try = lane.attempts + lane.attempts // 8
         found = find_equilibrium(job, lane) and job.exponents[0] < 0 and job.distance <= job.near
-        if found and job.distance * math.exp(job.exponents[0] * ahead) <= 1e-3 * job.rtol:
+        if (
+            found
+            and stays_in_domain(job, -math.inf)
+            and job.distance * math.exp(job.exponents[0] * ahead) <= 1e-3 * job.rtol
+        ):
             report_equilibrium(job, lane)
             report_final(job, lane, job.cycle)
             return True

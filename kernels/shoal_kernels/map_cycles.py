@@ -2,6 +2,7 @@
 
 import math
 
+from shoal_kernels.approach import correct, has_vanished, is_drawn_in, is_dying_out, set_magnitudes, zero_vanished
 from shoal_kernels.calls import Array, Job, Lane, doubles, get, kernel
 from shoal_kernels.cells import (
     evaluate,
@@ -16,19 +17,12 @@ from shoal_kernels.cells import (
 )
 from shoal_kernels.evidence import DECISIVE_STRETCH
 from shoal_kernels.linear import copy, distance, set_identity, size, solve
-from shoal_kernels.monodromy import (
-    absorb,
-    begin_lap,
-    correct,
-    is_drawn_in,
-    log_multipliers,
-    newton_system,
-    zero_vanished,
-)
+from shoal_kernels.monodromy import absorb, begin_lap, log_multipliers, newton_system
 from shoal_kernels.records import FIXED, JACOBIAN, NO_REASON, PERIODIC, TIME, UNSTABLE
 
 ROUNDING = 1e-13  # a return this close is exact
 _NEUTRAL = 1e-9  # a log multiplier this small is zero
+_SPLIT = 1e-6  # what rounding can make of a double multiplier of 1
 _MAX_TRIES = 8
 
 
@@ -86,7 +80,11 @@ def _first_lap(job: Job, lane: Lane, length: int) -> None:
     copy(job.point, job.cycle, job.states)
     _lap(job, lane, length)
     copy(job.reach, job.local, job.states)
-    job.distance = 0.0
+    job.distance, job.vanishing = 0.0, 1e-12
+    newton_system(job)
+    set_magnitudes(job, 1.0)
+    for i in range(job.states):
+        job.first_end[i], job.slop[i] = job.end[i] - job.point[i], ROUNDING * job.local[i]
 
 
 @kernel
@@ -102,7 +100,7 @@ def _top_exponent(job: Job, lane: Lane, length: int) -> float:
 def _is_resting(job: Job, lane: Lane, length: int) -> bool:
     """Whether an orbit that has stopped moving may stay: on a line of fixed points Newton's method cannot tell."""
     _first_lap(job, lane, length)
-    return _top_exponent(job, lane, length) <= _NEUTRAL
+    return is_dying_out(job) and _top_exponent(job, lane, length) <= _NEUTRAL
 
 
 @kernel
@@ -111,16 +109,13 @@ def _confirm(job: Job, lane: Lane, length: int) -> bool:
     _first_lap(job, lane, length)
     if distance(job.end, job.point, job.local, n) <= ROUNDING:
         return not math.isnan(_top_exponent(job, lane, length))
-    for i in range(n):
-        job.first_end[i] = job.end[i] - job.point[i]
     before = math.inf
     for iteration in range(12):
-        newton_system(job)
         solve(job.matrix, job.correction, n)
         moved, relative = size(job.correction, lane.scale, n), size(job.correction, job.local, n)
         if iteration == 0:
             copy(job.correction, job.first_step, n)
-        if relative <= 1e-14 or (moved <= 1e-9 and relative > 0.5 * before):
+        if relative <= 1e-14 or (size(job.correction, job.magnitude, n) <= 1e-9 and relative > 0.5 * before):
             top = _top_exponent(job, lane, length)
             newton_system(job)
             zero_vanished(job)
@@ -130,6 +125,7 @@ def _confirm(job: Job, lane: Lane, length: int) -> bool:
         before = relative
         correct(job)
         _lap(job, lane, length)
+        newton_system(job)
     return False
 
 
@@ -137,17 +133,10 @@ def _confirm(job: Job, lane: Lane, length: int) -> bool:
 def report_map_cycle(job: Job, lane: Lane, length: int) -> int:
     """Report the confirmed cycle, and return its least period."""
     n, top = job.states, job.exponents[0]
-    # Near a flip, rounding errors are magnified by the slowness of the approach.
-    blur = 1e-9 + 10 * ROUNDING / max(abs(top), 1e-6)
-    points, period = doubles(job.points), length
-    for divisor in range(1, length // 2 + 1):
-        same = length % divisor == 0
-        for k in range(divisor * n, length * n if same else 0):
-            same &= abs(points[k] - points[k - divisor * n]) <= blur * job.local[k % n] + 1e-14 * lane.scale[k % n]
-        if same:
-            period = divisor
-            break
-    report_regime(job, lane, UNSTABLE if top > _NEUTRAL else FIXED if period == 1 else PERIODIC, NO_REASON)
+    period = _least_period(job, length) if length > 1 else 1
+    report_regime(
+        job, lane, UNSTABLE if top > (_NEUTRAL if n == 1 else _SPLIT) else FIXED if period == 1 else PERIODIC, NO_REASON
+    )
     report_cycle(job, lane, period, float(length))
     if job.observed:
         forget_observed(job, lane)
@@ -160,9 +149,36 @@ def report_map_cycle(job: Job, lane: Lane, length: int) -> int:
 
 
 @kernel
+def _least_period(job: Job, length: int) -> int:
+    n = job.states
+    _cycle_point(job, 0)
+    copy(job.end, job.found, n)
+    for i in range(n):
+        job.slop[i] = 0.0
+    for k in range(1, length):
+        _cycle_point(job, k)
+        for i in range(n):
+            job.slop[i] = max(job.slop[i], 1e-9 * abs(job.end[i] - job.found[i]))
+    for i in range(n):  # near a flip, rounding errors are magnified by the slowness of the approach
+        job.slop[i] += 10 * ROUNDING * job.magnitude[i] / min(max(abs(job.exponents[0]), 1e-6), 1.0)
+    for divisor in range(1, length // 2 + 1):
+        same = length % divisor == 0
+        for k in range(divisor, length if same else 0):
+            _cycle_point(job, k - divisor)
+            copy(job.end, job.found, n)
+            _cycle_point(job, k)
+            same &= distance(job.end, job.found, job.slop, n) <= 1
+        if same:
+            return divisor
+    return length
+
+
+@kernel
 def _cycle_point(job: Job, k: int) -> None:
+    """Put a point of the cycle in `job.end`. Where a state is taken modulo `wrap`, just below that is zero."""
     for i in range(job.states):
-        job.end[i] = 0.0 if job.reach[i] <= 1e-12 * job.local[i] else doubles(job.points)[k * job.states + i]
+        value = doubles(job.points)[k * job.states + i]
+        job.end[i] = 0.0 if has_vanished(job, i) or abs(value - job.wrap[i]) <= 1e-11 * job.wrap[i] else value
 
 
 @kernel
@@ -188,6 +204,6 @@ def lingers(job: Job, lane: Lane) -> bool:
         early = distance(job.cycle, lane.anchor, lane.scale, n)
         if max(early, distance(job.found, job.point, lane.scale, n)) < 1e-3:
             return True
-        if early < 1e-5 and lane.total[0] < DECISIVE_STRETCH:
+        if early < 1e-5 and lane.stretch < DECISIVE_STRETCH:
             return True
     return False

@@ -2,6 +2,7 @@
 
 import math
 
+from shoal_kernels.approach import stays_in_domain
 from shoal_kernels.calls import Job, Lane, call, doubles, get, job_at, kernel, longs, put
 from shoal_kernels.cells import (
     EMPTY,
@@ -159,7 +160,7 @@ def _attend(job: Job, lane: Lane, number: int) -> bool:
     for i in range(job.states):
         if not math.isfinite(job.logs[i]):  # a fresh tangent, which a sprint could not be put back to
             put(lane, FLAG, WARY)
-    if job.states == 2:  # the second tangent is the area
+    if job.by_area:
         job.logs[1] = -math.inf if math.isinf(job.logs[0]) else job.logs[1] - job.logs[0]
     if lane.phase == TRANSIENT:
         begin_measuring(job, lane)
@@ -203,7 +204,7 @@ def _settles(job: Job, lane: Lane) -> bool:
         return False
     read_state(job, lane, STATE, job.point)
     length = find_cycle(job, lane, job.max_period, job.near)
-    if length > 0 and job.exponents[0] < 0 and job.distance <= job.near:
+    if length > 0 and job.exponents[0] < 0 and job.distance <= job.near and stays_in_domain(job, -1.0):
         if job.distance * math.exp(job.exponents[0] * ahead / length) > 1e-12:
             put(lane, GATE, math.inf)
             return False
@@ -222,7 +223,7 @@ def _conclude(job: Job, lane: Lane) -> bool:
     if not report_measured(job, lane):
         return True
     stretching, doubtful = is_stretching(job, lane, job.measure), is_doubtful(job, lane)
-    calming = lane.last_rate < 0.25 * lane.total[0] / job.measure
+    calming = lane.last_rate < 0.25 * lane.stretch / job.measure
     if stretching and not (doubtful or calming or lane.repeats):
         length = find_cycle(job, lane, min(job.max_period, 4), ROUNDING)
     else:

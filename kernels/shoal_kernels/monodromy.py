@@ -7,7 +7,7 @@ A plain product would lose every multiplier that is 1e-16 times the largest.
 import math
 
 from shoal_kernels.calls import Job, kernel
-from shoal_kernels.linear import eigenvalues, set_identity, size, sort_descending, triangularise
+from shoal_kernels.linear import eigenvalues, set_identity, sort_descending, triangularise
 
 
 @kernel
@@ -51,43 +51,6 @@ def newton_system(job: Job) -> None:
 
 
 @kernel
-def correct(job: Job) -> None:
-    """Move `cycle` by `correction`, but not out of the domain."""
-    for i in range(job.states):
-        job.cycle[i] = min(max(job.cycle[i] + job.correction[i], job.low[i]), job.high[i])
-
-
-@kernel
-def zero_vanished(job: Job) -> None:
-    """Newton's method only approaches zero. Put a component there once it has all but arrived."""
-    for i in range(job.states):
-        if job.reach[i] <= 1e-12 * job.local[i]:
-            job.cycle[i] = 0.0
-
-
-@kernel
-def is_drawn_in(job: Job, scale: Job, margin: float, noise: float) -> bool:
-    """Whether the orbit at `point` lies where the attractor at `cycle` acts linearly, and so must reach it.
-
-    `first_end` is the orbit's own change, which `matrix` predicts from its offset. What is left over must be small
-    beside the contraction `margin`, and Newton's first step must have gone nearly all the way.
-    """
-    n = job.states
-    for i in range(n):
-        job.end[i] = job.point[i] - job.cycle[i]
-    job.distance = size(job.end, scale, n)
-    for i in range(n):
-        job.correction[i] = job.first_end[i]
-        for j in range(n):
-            job.correction[i] -= job.matrix[i, j] * job.end[j]
-    for i in range(n):
-        job.end[i] += job.first_step[i]
-    return job.distance <= noise or (
-        size(job.correction, scale, n) <= 0.25 * margin * job.distance and size(job.end, scale, n) <= 0.1 * job.distance
-    )
-
-
-@kernel
 def log_multipliers(job: Job) -> bool:
     """Put log|multiplier| in `exponents`, descending. False if another lap would make them more accurate."""
     n = job.states
@@ -102,7 +65,7 @@ def log_multipliers(job: Job) -> bool:
         for i in range(end, n):
             for j in range(end):
                 coupling += abs(job.overlap[i, j])
-        if coupling < 1e-11:  # the first `end` vectors came back to their own span
+        if coupling < 1e-11 + 100 * job.rtol:  # the first `end` vectors came back to their own span
             job.exponents[start] = job.logs[start]
             if end - start > 1:
                 accurate &= _block_multipliers(job, start, end - start)
@@ -145,6 +108,10 @@ def _block_multipliers(job: Job, start: int, n: int) -> bool:
     eigenvalues(job.eigen, job.shifted, n)
     accurate = True
     for i in range(n):
-        job.exponents[start + i] = math.log(abs(job.eigen[i, i]) * largest)
-        accurate &= abs(job.eigen[i, i]) > 1e-6
+        job.velocity[i] = abs(job.eigen[i, i])
+    sort_descending(job.velocity, n)
+    for i in range(n):
+        accurate &= job.velocity[i] > 1e-6
+        lost = job.velocity[i] < 1e-12  # in rounding, though the frame has long since found its direction
+        job.exponents[start + i] = job.logs[start + i] if lost else math.log(job.velocity[i] * largest)
     return accurate

@@ -26,7 +26,8 @@ PENDING, FIXED, PERIODIC, QUASIPERIODIC, CHAOTIC, UNSTABLE, UNRESOLVED, LEFT_DOM
     STEP_TOO_SMALL,
     STEP_TOO_LARGE,
     BAD_FORCING_PERIOD,
-) = range(12)
+    INVARIANT_PLANE,
+) = range(13)
 
 # Rows of the workspace. A row holds one number for each lane.
 (
@@ -65,14 +66,13 @@ CONSTANT = NEW_SUM + MAX_OBSERVED
 WOKE, STALLED, CROSSED, MOVED, WARY = 1, 2, 4, 8, 16
 
 # What the program "evaluate" writes for one point: slots of `Job.values`.
-RATE = 0  # the equations
-JACOBIAN = RATE + MAX_STATES  # row i, column j at i*states + j
+JACOBIAN = MAX_STATES  # after the equations themselves; row i, column j at i*states + j
 QUANTITY = JACOBIAN + MAX_STATES**2
 EVENT = QUANTITY + MAX_OBSERVED  # flows: the section function, then the rate of each observed quantity
 EVENT_RATE = EVENT + MAX_OBSERVED + 1
 FORCING = EVENT_RATE + MAX_OBSERVED + 1
 
-_VECTOR = (MAX_STATES + 1,)  # the spare place holds a time, or the length of a cycle
+_VECTOR = (MAX_STATES + 1,)  # the spare place holds a time, or the border of Newton's system
 _MATRIX = _VECTOR * 2
 
 
@@ -88,16 +88,17 @@ CROSSING = _record("accuracy", "start step fraction time stretch depth blur", "o
 LANE = _record(
     # Addresses: the lane's column of the workspace, its constants, and its two rings of crossings.
     "column constants crossings strobes"
-    " stride cell phase batches repeats lag crossing_count strobe_count attempts next_try next_crossing",
-    "batch_start batch_end chunks_from late late_span last_rate nearest farthest forcing depth",
-    "size scale weights anchor previous visited total squares read early_reach late_reach rises",
+    " stride cell phase plane batches repeats lag crossing_count strobe_count attempts next_try next_crossing",
+    "batch_start batch_end chunks_from late_span stretch stretch_error late_stretch last_rate"
+    " nearest farthest forcing depth",
+    "size scale weights anchor previous visited total squares late read early_reach late_reach rises",
     ("event", "f8", (MAX_OBSERVED + 1,)),
 )
 
 # One tile's task, followed by the scratch space of the scalar work.
 JOB = _record(
     "states observed constant_count cells varied_count keep max_period settle"
-    " forced sectioned adaptive max_steps ring tracing"
+    " forced sectioned adaptive max_steps ring tracing by_area"
     # Addresses of the programs, the inputs, the outputs and the workspaces.
     " prepare evaluate advance sprint review tally"
     " base slots varied seed"
@@ -105,9 +106,9 @@ JOB = _record(
     " lanes work history points"
     # Progress. A `closed` tile finishes the cells that it has begun, and takes no more.
     " next_cell used rounds closed",
-    "transient measure batch_length gate near rtol step distance lap_time lap_step top",
+    "transient measure batch_length gate near rtol step distance lap_time lap_step top vanishing",
     "low high argument point found cycle end first_end first_step correction local reach lowest highest"
-    " logs exponents velocity first_velocity origin",
+    " logs exponents velocity first_velocity origin magnitude weight slop wrap",
     ("values", "f8", (FORCING + 1,)),
     ("events_before", "f8", (MAX_OBSERVED + 1,)),
     *((name, "f8", _MATRIX) for name in ("frame", "first_frame", "moved", "triangle", "overlap", "matrix")),

@@ -42,11 +42,12 @@ def papers(names: tuple[str, ...], out: str, suffix: str, dpi: int) -> None:
         if name not in PAPERS:
             raise shoal.ShoalError(unknown("paper", name, PAPERS))
     folder, reports = Path(out).expanduser(), {}
-    with write_errors(folder):
-        for name in dict.fromkeys(names or PAPERS):
+    for name in dict.fromkeys(names or PAPERS):
+        with write_errors(folder):
             reports[PAPERS[name].TITLE] = report = Report(folder / name, suffix, dpi)
             PAPERS[name].reproduce(report)
-            click.echo(f"{name}: {len(report.pictures)} figures; {verdict_counts(report.claims)}")
+        click.echo(f"{name}: {len(report.pictures)} figures; {verdict_counts(report.claims)}")
+    with write_errors(folder):
         write_pages(folder, reports)
     click.echo(f"Wrote {folder / 'gallery.md'} and {folder / 'claims.md'}.")
 

@@ -100,7 +100,7 @@ def equilibrium_points(result: Equilibria, ax: Axes, *, axes: Sequence[str] | No
 def cascade_diagram(result: Cascade, ax: Axes) -> None:
     """The ratios of successive gaps between flips."""
     require(result, Cascade, "a picture of a cascade", "cascade")
-    periods = 2 ** np.arange(2, len(result.flips))
+    periods = result.settings["period"] << np.arange(2, len(result.flips))
     ax.plot(periods, result.ratios, "o-", color=LINES[0])
     ax.set_xscale("log", base=2)
     ax.set_xticks(periods, map(str, periods))

@@ -101,7 +101,11 @@ def save(drawn: Figure, path: str | os.PathLike[str], *, dpi: float = 300) -> No
     """Write a figure as PNG, PDF or SVG, with its text kept as text. An older picture is replaced."""
     suffix = check_format(path)
     undated = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}.get(suffix)
-    with claimed(path, may_exist=True) as target, drafted(target) as draft, matplotlib.rc_context(STYLE):
+    with (
+        claimed(path, may_exist=True, kind="a picture") as target,
+        drafted(target) as draft,
+        matplotlib.rc_context(STYLE),
+    ):
         drawn.savefig(draft, format=suffix[1:], dpi=dpi, metadata=undated)
 
 

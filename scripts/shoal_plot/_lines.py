@@ -29,6 +29,13 @@ def orbit_diagram(
     low, high = _limits(settled if np.isfinite(settled).any() else samples)
     del settled
     layers = _runs(result, samples.shape[1], INK)
+    resting = cells.by_run(cells.regime) == Regime.FIXED
+    if model.kind == "flow" and len(layers) == 1 and resting.any():
+        # An equilibrium and a simple cycle both leave one point, so they need different colours.
+        moving = np.where(resting[..., None], np.nan, samples)
+        samples = np.concatenate([np.where(resting[..., None], samples, np.nan), moving], axis=1)
+        layers = [(LINES[0], "equilibrium", slice(resting.shape[1]))]
+        layers += [(INK, "oscillation", slice(resting.shape[1], None))] * bool(np.isfinite(moving).any())
     for below, (colour, name, part) in zip(range(len(layers), 0, -1), layers, strict=True):
         values = samples[:, part].reshape(len(samples), -1)
         if len(values) < _FEW_CELLS:
@@ -39,7 +46,10 @@ def orbit_diagram(
         ax.plot([], [], color=colour, label=name)
     _mark_exceptions(ax, cells)
     cells.label_axes(ax)
-    ax.set(ylim=(low, high), ylabel=label(model, list(model.state)[index]) + _sampling(result))
+    ax.set(
+        ylim=(low, high),
+        ylabel=label(model, list(model.state)[index]) + _sampling(result) * (layers[-1][1] != "equilibrium"),
+    )
 
 
 def lyapunov_curve(
@@ -50,7 +60,16 @@ def lyapunov_curve(
     values = cells.by_run(cells.read("lyapunov", exponent_index(result.model, exponent)))
     finite = np.r_[values[np.isfinite(values)], 0.0]
     deepest, usual = np.percentile(finite, (1.5, 15) if len(finite) > 100 else (0, 0))
-    low, high = _limits(np.array([max(deepest, min(usual, -2 * finite.max())), finite.max(), 0.0]), 0.08)
+    low, high = _limits(
+        np.array(
+            [
+                max(deepest, min(2 * usual, -2 * finite.max()) if finite.max() > -usual / 20 else deepest),
+                finite.max(),
+                0.0,
+            ]
+        ),
+        0.08,
+    )
     ax.axhline(0, color="#666666", linewidth=0.6)
     _draw_curves(ax, cells, np.clip(values, 2 * low - high, 2 * high - low), linewidth=0.7)
     _mark_exceptions(ax, cells)

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize, TwoSlopeNorm, to_rgba
+from matplotlib.ticker import MaxNLocator
 
 from shoal import Regime, Result, ShoalError
 from shoal._errors import unknown
@@ -100,7 +101,7 @@ def basin_map(result: Result, ax: Axes, *, at: At = None, axes: Sequence[str] | 
         place = ", ".join(f"{value:.4g}" for value in np.round(point, 9) + 0.0) + ", …" * (len(result.model.state) > 3)
         categories.append((labels == number, colour, f"{kind} {'at' if regime == Regime.FIXED else 'round'} ({place})"))
     rest = ~np.isin(labels, shown) & ~np.isin(cells.regime, list(EXCEPTIONS))
-    categories.append((rest, "#FFFFFF", "not grouped yet" if (labels < -1).any() else "other attractors"))
+    categories.append((rest, "#FFFFFF", "not grouped yet" if (labels < -1).any() else "another attractor, or none"))
     shares = [(mask, colour, f"{name}: {mask.mean():.1%}") for mask, colour, name in categories + _exceptions(cells)]
     _draw_categories(ax, cells, shares)
 
@@ -133,7 +134,10 @@ def _draw_values(ax: Axes, cells: Slice, values: Array, colours: ScalarMappable,
     undefined = np.isnan(values) & ~np.isin(cells.regime, list(EXCEPTIONS))
     _draw_categories(ax, cells, [*_exceptions(cells), (undefined, "#000000", "not defined")], image)
     beyond = 1 * (values < low).any() + 2 * (values > high).any()
-    ax.figure.colorbar(colours, ax=ax, label=text, extend=("neither", "min", "max", "both")[beyond])
+    bar = ax.figure.colorbar(colours, ax=ax, label=text, extend=("neither", "min", "max", "both")[beyond])
+    if isinstance(colours.norm, TwoSlopeNorm):  # its halves have their own scales, so each needs its own ticks
+        ticks = np.union1d(*(MaxNLocator(4).tick_values(*half) for half in ((low, 0), (0, high))))
+        bar.set_ticks(ticks[(ticks >= low) & (ticks <= high)].tolist())
 
 
 def _draw_categories(ax: Axes, cells: Slice, categories: list[Category], image: Array | None = None) -> None:

@@ -89,6 +89,8 @@ def phase_portrait(
             colour = INK if len(model.state) == 2 and model.kind == "flow" else LINES[k % len(LINES)]
             style = "-" if model.kind == "flow" else "."
             ax.plot(*orbit.T, style, color=colour, linewidth=0.7, markersize=3 if len(orbit) < 1000 else 0.5)
+            if model.kind == "map" and len(orbit) <= 201:  # a faint thread shows the order of a few steps
+                ax.plot(*orbit.T, color=colour, linewidth=0.5, alpha=0.35)
             ax.plot(*orbit[0], "s", color=colour, markersize=3.5, label="start" if k == 0 else "")
             _mark_ending(ax, result.endings[k], orbit)  # type: ignore[union-attr]
         ax.set(ylim=limits[1], ylabel=label(model, names[1]))

@@ -56,8 +56,9 @@ class Slice:
             if name not in result.grid or name in (at or {}):
                 raise ShoalError(unknown("free axis", name, free))
         if len(set(self.names)) != count:
+            wanted, have = ("one axis", "two axes")[count - 1], " and ".join(self.names) or "none"
             raise ShoalError(
-                f"this picture shows {count} of a sweep's axes, and has {len(set(self.names))} to draw on."
+                f"this picture is drawn over {wanted}, and the free ones are: {have}. Choose another kind."
             )
         self._pooled = run_axis(result) if runs and run_axis(result) not in {*(at or {}), *self.names} else None
         self._index: dict[str, int | slice] = {}

@@ -286,3 +286,62 @@ def test_settling_changes_no_answer(source, grid):
         np.testing.assert_allclose(getattr(settled, name), getattr(plain, name), atol=tolerance)
     cycles = np.isin(settled.regime, (Regime.FIXED, Regime.PERIODIC))
     assert (settled.period == shoal.sweep(source, grid, transient=10_000, settle=False).period)[cycles].all()
+
+
+def test_settling_does_not_hide_a_late_collapse():
+    assert regime(a_flow("v; -x - 1.998*v", {"x": 1, "v": 0}, domain={"x": [0, math.inf]})) == "left_domain"
+
+
+def test_a_short_season_is_not_stepped_over():
+    fishing = {"effort": "where(mod(t - opening, 1) < season, 0.2/season, 0)"}
+    parameters = {"opening": 0, "season": 0.1}
+    fishery = a_flow("x*(0.5*(1 - x) - effort)", {"x": 1}, parameters, define=fishing, forcing_period=1)
+    result = shoal.sweep(fishery, {"opening": np.arange(12) / 12, "season": [0.2, 1 / 12, 0.005]}, observe="x")
+    assert result.counts() == {"periodic": 36} and result.mean["x"] == approx(0.6, abs=1e-6)
+    with pytest.warns(shoal.ShoalWarning, match="step over it"):
+        one(fishery, at={"season": 0.001})
+    pulse = a_flow(
+        "x*(0.5*(1 - x) - 0.2*exp(-((mod(t, 1) - 0.55)/0.005)^2)/0.005/sqrt(pi))", {"x": 1}, forcing_period=1
+    )
+    assert one(pulse, observe="x").mean["x"] == approx(0.6, abs=1e-6)
+
+
+def test_closed_orbits_beyond_the_plane_are_neutral():
+    cyclic = a_flow("x*(y - z); y*(z - x); z*(x - y)", {"x": 0.5, "y": 1, "z": 0.3})
+    result = shoal.sweep(cyclic, {"y": np.linspace(0.1, 2, 20)})
+    assert result.counts() == {"quasiperiodic": 20} and not result.lyapunov.any() and result.attractor_count == 0
+
+
+def test_a_line_of_equilibria():
+    epidemic = one(a_flow("-0.5*S*I; 0.5*S*I - 0.1*I; 0.1*I", {"S": 0.99, "I": 0.01, "R": 0}))
+    assert regimes(epidemic) == ["fixed"]
+    assert math.log(epidemic.final[0] / 0.99) == approx(-5 * epidemic.final[2])
+
+
+def test_neither_a_far_start_nor_an_offset_changes_the_answer():
+    forced = a_flow("A*(1 + 0.5*cos(t)) - x", {"x": 1}, {"A": 1}, forcing_period="2*pi")
+    assert shoal.sweep(forced, {"A": [1e-12, 1], "x": [1, 1e11]}).counts() == {"periodic": 4}
+    equations = "-(y - c) - (z - c); x - c + 0.2*(y - c); 0.2 + (z - c)*(x - c - k)"
+    results = [
+        shoal.sweep(a_flow(equations, {"x": c + 1, "y": c + 1, "z": c}, {"k": 4, "c": c}), {"k": [2.5, 4, 4.15]})
+        for c in (0, 1e5, 1e6)
+    ]
+    for shifted in results:
+        assert shifted.period.tolist() == [1, 4, 8] and shifted.lyapunov == approx(results[0].lyapunov, abs=1e-4)
+
+
+def test_an_absent_species_makes_no_chaos():
+    absent = a_flow(
+        "y; (1 - x^2)*y - x + A*cos(1.618*t); 0.1*z", {"x": 1, "y": 0, "z": 0}, {"A": 0}, forcing_period="2*pi/1.618"
+    )
+    assert (shoal.sweep(absent, {"A": [0, 0.1, 0.3]}).reason == Reason.INVARIANT_PLANE).all()
+
+
+def test_a_forced_cycle_that_misses_its_section_keeps_its_period():
+    cell = one("duffing", at={"gamma": 0.1}, section="x - 100")
+    assert (regimes(cell), cell.period, cell.reason) == (["periodic"], 1, Reason.NO_SECTION)
+
+
+def test_a_trajectory_takes_the_fixed_step_that_it_is_given():
+    factor = 1 - 1 + 1 / 2 - 1 / 6 + 1 / 24
+    assert shoal.trajectory(a_flow("-x", {"x": 1}), 10, dt=1)["x"] == approx(factor ** np.arange(11))

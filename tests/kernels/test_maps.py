@@ -245,3 +245,33 @@ def test_settling_changes_no_answer(source, grid):
     np.testing.assert_allclose(settled.lyapunov[cycles], long.lyapunov[cycles], atol=1e-8)
     tori = settled.regime == Regime.QUASIPERIODIC
     assert (np.abs(long.lyapunov[tori, 0]) < 2e-3).all()
+
+
+def test_a_torus_is_not_chaotic_because_an_absent_species_could_invade():
+    absent = a_map("r*x*(1 - y); x; 1.5*z*(1 - z)", {"x": 0.3, "y": 0.3, "z": 0}, {"r": 2.1})
+    result = shoal.sweep(absent, {"r": [2.05, 2.1, 2.27]})
+    assert regimes(result) == ["unresolved", "unresolved", "chaotic"]
+    assert result.reason[0] == Reason.INVARIANT_PLANE and result.lyapunov[:, 0] == approx(math.log(1.5))
+    pair = one(a_map("2*y; 4*x*(1 - x)", {"y": 0, "x": 0.3}), measure=1e5)
+    assert regimes(pair) == ["chaotic"] and pair.lyapunov == approx([math.log(2)] * 2, abs=1e-3)
+
+
+def test_neither_a_far_start_nor_an_offset_changes_the_period():
+    r, feedback = np.linspace(1.1, 2, 200), a_map("0.1*x + r*x/(1 + x^8)", {"x": 0.5}, {"r": 2})
+    near, *far = shoal.sweep(feedback, {"x": [0.5, 1e9, 1e12, 1e15], "r": r}, transient=20_000).period
+    assert (np.array(far) == near).mean() > 0.99 and (np.array(far)[:, near > 0] > 0).all()
+    assert regime(a_map("x/(1 + x)", {"x": 1e12})) == "unresolved"
+    shifted = a_map("c + r*(x - c)*(1 - (x - c))", {"x": 1e9 + 0.4}, {"r": 3, "c": 1e9})
+    assert shoal.sweep(shifted, {"r": [2.5, 3.2, 3.5, 3.83]}).period.tolist() == [1, 2, 4, 3]
+
+
+def test_a_fixed_point_on_the_seam_of_a_circle():
+    circle = a_map("mod(x - k/(2*pi)*sin(2*pi*x), 1)", {"x": 0.2}, {"k": 1})
+    result = shoal.sweep(circle, {"k": np.linspace(1.01, 1.99, 99)}, observe="x")
+    assert result.counts() == {"fixed": 99} and result.mean["x"] == approx(0, abs=1e-9)
+
+
+def test_settling_does_not_hide_a_late_collapse():
+    stock = {"domain": {"x": [0, math.inf]}}
+    assert regime(a_map("0.8*x - 1e-10", {"x": 1}, **stock)) == "left_domain"
+    assert regime(a_map("0.8*(x + 0.001*y); 0.8*(y - 0.001*x)", {"x": 1, "y": 0}, **stock)) == "left_domain"

@@ -92,10 +92,12 @@ def test_every_figure_is_there_and_in_the_gallery(folder):
 
 
 def test_the_committed_table_is_current(folder):
-    def verdicts(root):
-        return [(row["about"], row["verdict"]) for row in claims(root)]
+    def numbers(row):
+        return [float(text.replace("−", "-")) for text in re.findall(r"−?\d+\.?\d*(?:e[-+]\d+)?", row["computed"])]
 
-    assert verdicts(RESULTS) == verdicts(folder)
+    for committed, fresh in zip(claims(RESULTS), claims(folder), strict=True):
+        assert [committed[key] for key in ("about", "verdict")] == [fresh[key] for key in ("about", "verdict")]
+        assert numbers(committed) == pytest.approx(numbers(fresh), rel=1e-8, abs=1e-12)
 
 
 def test_a_verdict_follows_from_the_comparison():

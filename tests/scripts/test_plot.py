@@ -131,7 +131,7 @@ def test_labels_stay_text(tmp_path):
         ("plane.h5 --overlay points.h5", "does not fit"),
         ("plane.h5 --at h=0.3 --overlay cascade.h5", "the overlay has h = 0.5"),
         ("cube.h5 --kind mean", "--observe"),
-        ("line.h5 --kind period", "shows 2"),
+        ("line.h5 --kind period", "drawn over two axes"),
         ("orbits.h5 --kind cobweb", "one state"),
     ],
 )

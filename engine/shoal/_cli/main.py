@@ -8,6 +8,7 @@ from shoal._cli.analyses import bifurcations, cascade, curves, equilibria
 from shoal._cli.files import export, info, models
 from shoal._cli.orbits import sweep, trajectory
 from shoal._cli.running import HELP, run
+from shoal._errors import ShoalError
 from shoal._version import __version__
 
 
@@ -23,6 +24,12 @@ def shoal() -> None:
       shoal sweep logistic --vary r=2.5:4:2000 -o logistic.h5
       shoal-plot logistic.h5
     """
+
+
+@shoal.command(hidden=True, context_settings={"ignore_unknown_options": True})
+@click.argument("words", nargs=-1)
+def plot(words: tuple[str, ...]) -> None:
+    raise ShoalError(f"drawing is a command of its own. Run: shoal-plot {' '.join(words) or 'FILE'}")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

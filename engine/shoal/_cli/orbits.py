@@ -9,7 +9,7 @@ from shoal._cli import options
 from shoal._cli.ranges import axes
 from shoal._cli.running import Stopped
 from shoal._store.writing import check_free
-from shoal._sweep.settings import MAX_PERIOD
+from shoal._sweep.settings import DEFAULT_MAX_PERIOD
 
 
 @click.command()
@@ -27,7 +27,7 @@ from shoal._sweep.settings import MAX_PERIOD
 @click.option("--measure", metavar="T", help="Steps or time to measure.  [default: 4000; 1000 for a flow]")
 @click.option("--keep", metavar="N", help="Orbit samples for each cell.  [default: 200 on one axis, else 0]")
 @click.option(
-    "--max-period", metavar="N", default=str(MAX_PERIOD), show_default=True, help="Longest period to look for."
+    "--max-period", metavar="N", default=str(DEFAULT_MAX_PERIOD), show_default=True, help="Longest period to look for."
 )
 @click.option("--settle/--no-settle", default=True, help="End a cell once its cycle is confirmed.  [default: settle]")
 @click.option("--observe", multiple=True, metavar="NAME", help="Store this quantity's minimum, mean and maximum.")

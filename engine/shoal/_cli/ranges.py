@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shoal._checks import whole_number
-from shoal._errors import ShoalError, quoted
+from shoal._errors import ShoalError, quoted, warn
 from shoal._model.model import Model
 from shoal._model.parser import read_number
 from shoal._model.tokens import plain_name
@@ -85,6 +85,8 @@ def _axis(model: Model, name: str, text: str | None, axis_count: int) -> NDArray
     if (low == high) != (count == 1):
         problem = "is empty" if low == high else "cannot include both ends"
         raise ShoalError(f"{place}: the range from {low:g} to {high:g} with {count:,} values {problem}. {_FORMS}")
+    if 0 < high < low < count < 100 and (count - low) / high > 5:
+        warn(f"{place} runs {count} values down from {low:g} to {high:g}. The form is LO:HI:COUNT, not LO:STEP:HI.")
     if logarithmic and np.sign(low) * np.sign(high) <= 0:
         raise ShoalError(f"{place}: a logarithmic range cannot reach or cross zero. Give both ends the same sign.")
     if not np.isfinite(high - low):

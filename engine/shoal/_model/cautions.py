@@ -9,16 +9,22 @@ import numpy as np
 from shoal._errors import ShoalError, warn
 from shoal._model.evaluation import evaluate_nodes
 from shoal._model.model import Model
+from shoal._model.system import PULSE_STEPS
 from shoal._symbolic.graph import Node, in_order, where
 
-_MOST_POINTS = 100_000
 _JUMPS = (
     "This flow uses where, sign or mod on its state. If its rates jump there, "
-    "the Lyapunov exponents leave the jumps out, and cycles through them stay unresolved."
+    "the Lyapunov exponents leave the jumps out, and cycles through them may be missed."
+)
+_SHORT_SEASON = (
+    "A season in this model lasts under 1/{:,} of the forcing period, or never comes, and the adaptive integrator may "
+    "step over it. Give a fixed step dt that is well below its length."
 )
 
 
-def check_model(model: Model, values: Mapping[str, float], axes: Mapping[str, Any]) -> list[str]:
+def check_model(
+    model: Model, values: Mapping[str, float], axes: Mapping[str, Any], adaptive: bool = False
+) -> list[str]:
     """Refuse a wrong forcing period, and warn of each caution that applies. Returns the warnings."""
     system = model._system
     if system.forcing_period is not None:
@@ -30,16 +36,38 @@ def check_model(model: Model, values: Mapping[str, float], axes: Mapping[str, An
     ]
     if model.kind == "flow" and system.jumps:
         notes.append(_JUMPS)
+    if adaptive and system.forcing_period is not None and _has_short_season(model, system.forcing_period, values, axes):
+        notes.append(_SHORT_SEASON.format(2 * PULSE_STEPS))
     for note in notes:
         warn(note)
     return notes
 
 
-def _sampled(model: Model, expression: Node, values: Mapping[str, float], axes: Mapping[str, Any]) -> dict[str, Any]:
+def _has_short_season(model: Model, forcing: Node, values: Mapping[str, float], axes: Mapping[str, Any]) -> bool:
+    """Whether a condition on the time, in one of the equations' choices, holds or fails only briefly."""
+    timed = {*model._system.pulses}
+    choices = {current.args[0] for current in in_order(model._system.equations) if current.op == "where"}
+    for condition in (choice for choice in choices if timed & {*in_order([choice])}):
+        points = _sampled(model, condition, values, axes, most_points=100)
+        period = np.abs(evaluate_nodes(model, [forcing], points))
+        points = {name: np.asarray(value)[..., None] for name, value in points.items()}
+        with np.errstate(all="ignore"):
+            times = period * (np.arange(20 * PULSE_STEPS) + 0.37) / (20 * PULSE_STEPS)
+        holds = evaluate_nodes(model, [where(condition, 1, 0)], points, times)[..., 0].reshape(-1, times.shape[-1])
+        for line in holds:
+            (switches,) = np.nonzero(line != np.roll(line, 1))
+            if not line.any() or (np.diff(switches, append=switches[:1] + len(line)) < 10).any():
+                return True
+    return False
+
+
+def _sampled(
+    model: Model, expression: Node, values: Mapping[str, float], axes: Mapping[str, Any], most_points: int = 100_000
+) -> dict[str, Any]:
     """`values`, with the axes that `expression` depends on as an open mesh of limited size."""
     used = set(in_order([expression]))
     names = [name for name in axes if model._system.names.get(name) in used]
-    most = max(2, int(_MOST_POINTS ** (1 / max(1, len(names)))))
+    most = max(2, int(most_points ** (1 / max(1, len(names)))))
     picks = [np.asarray(axes[n])[np.linspace(0, len(axes[n]) - 1, min(most, len(axes[n]))).astype(int)] for n in names]
     return {**values, **dict(zip(names, np.meshgrid(*picks, indexing="ij", sparse=True), strict=True))}
 

@@ -44,7 +44,7 @@ _STRAY_SIGNS = {
     "=": "'=' does not belong here; give the right-hand side alone, and compare with '=='",
     "%": "'%' is not an operator here; write mod(a, b), or a percentage as a fraction",
     ".": "'.' does not belong here; write functions without a prefix, as in exp(x)",
-    "[": "square brackets are not allowed; group with ( and )",
+    "[": "square brackets are not allowed; write x for x[t], and group with ( and )",
     "√": "write a square root as sqrt(x)",
     "|": "write abs(x) for an absolute value, and 'or' between conditions",
     "&": "write 'and' between conditions",
@@ -242,7 +242,7 @@ class _Parser:
         if name == "e":
             return "'e' is not declared; write exp(x) for the exponential, or declare e"
         if not self.names:
-            return f"{quoted(name)} is not a number; give one such as 0.5"
+            return f"{quoted(name)} is a name, and a value cannot depend on one; give a number such as 0.5"
         if name == "t":
             return "'t' is not declared; only a flow with a top-level forcing_period may use the time"
         for cut in range(1, min(len(name), 100)):

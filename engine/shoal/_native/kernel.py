@@ -21,7 +21,7 @@ _RETURNED = (0, -2)  # Numba's statuses for a value and for None
 class Kernel:
     def __init__(self, kind: str) -> None:
         digest = hashlib.sha256()
-        for path in sorted(_FOLDER.glob("*.py")):
+        for path in [*sorted(_FOLDER.glob("*.py")), Path(__file__)]:
             digest.update(path.read_bytes())
         identity = f"{kind} {digest.hexdigest()} {importlib.metadata.version('numba')}"
         self._library = Library(identity, lambda: optimised(_numba_text(kind), "kernel"))

@@ -5,6 +5,7 @@ import hashlib
 import os
 import threading
 from collections.abc import Callable
+from pathlib import Path
 
 import llvmlite
 import llvmlite.binding as llvm
@@ -80,7 +81,8 @@ class Library:
 
     def __init__(self, identity: str, source: Callable[[], str]) -> None:
         with _lock:
-            described = (identity, _processor(), llvm.get_process_triple(), llvmlite.__version__)
+            recipe = Path(__file__).read_bytes()  # the options with which the text is compiled
+            described = (identity, recipe, _processor(), llvm.get_process_triple(), llvmlite.__version__)
             key = hashlib.sha256(repr(described).encode()).hexdigest()
             machine = _target_machine()
             code = cache.read(key)

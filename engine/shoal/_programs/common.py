@@ -18,7 +18,7 @@ class Recipe:
 
     model: Model
     observe: tuple[str, ...] = ()
-    signed: bool = False
+    with_signature: bool = False
     section: str | None = None
     method: str | None = None
 
@@ -61,7 +61,7 @@ def observed(recipe: Recipe) -> list[Node]:
     """
     system = recipe.model._system
     mixture = dot([0.618**i for i in range(len(system.states))], system.states)
-    signature = [*system.states, mixture][: signature_length(len(system.states)) * recipe.signed]
+    signature = [*system.states, mixture][: signature_length(len(system.states)) * recipe.with_signature]
     return [*(system.names[name] for name in recipe.observe), *signature]
 
 
@@ -73,7 +73,7 @@ def evaluation(recipe: Recipe, further: dict[int, Sequence[Node]]) -> dict[Node,
     """The program "evaluate": the equations, their Jacobian and more at one point, into the slots of `Job.values`."""
     system = recipe.model._system
     slots = {
-        records.RATE: system.equations,
+        0: system.equations,
         records.JACOBIAN: [entry for line in jacobian(system.equations, system.states) for entry in line],
         records.QUANTITY: observed(recipe),
         **further,

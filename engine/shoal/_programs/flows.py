@@ -5,13 +5,14 @@ from functools import reduce
 
 from shoal._model.model import Model
 from shoal._model.parser import parse
+from shoal._model.system import PULSE_STEPS
 from shoal._model.tokens import plain_name
 from shoal._native.assembly import NOWHERE, Module, cell
 from shoal._programs.common import Recipe, at_point, evaluation, is_inside, observed, row, rows, vectors
 from shoal._programs.tableaus import METHODS, Tableau
 from shoal._programs.tangents import apply, orthogonalised
 from shoal._symbolic.derivative import directional, jacobian
-from shoal._symbolic.elementary import LN2, bits, whole_number
+from shoal._symbolic.elementary import LN2, bits, bits_as_number
 from shoal._symbolic.graph import ONE, TIME, ZERO, Node, dot, equal, fma, larger, node, smaller, symbol, where
 from shoal_kernels import records as r
 
@@ -68,6 +69,8 @@ def _attempt(recipe: Recipe, tableau: Tableau) -> dict[Node, Node]:
 
     start = [*rows(r.STATE, n), *rows(r.TANGENT, n * n), *rows(r.SUM, m)]
     step = smaller(row(r.STEP), row(r.STOP) - row(r.TIME))
+    if tableau.errors and system.forcing_period is not None and system.pulses:
+        step = smaller(step, abs(system.forcing_period) / PULSE_STEPS)
     stages: list[list[Node]] = []
 
     def combined(weights: tuple[float, ...]) -> list[Node]:
@@ -128,7 +131,7 @@ def _commit(recipe: Recipe, tableau: Tableau, section: Node | None) -> dict[Node
     carried = orthogonalised(vectors(r.NEW_TANGENT, n))
     for tangent, octaves, (vector, exponent) in zip(vectors(r.TANGENT, n), rows(r.GROWTH, n), carried, strict=True):
         new.update(zip(tangent, vector, strict=True))
-        new[octaves] = octaves + (whole_number(exponent) - 1023)
+        new[octaves] = octaves + (bits_as_number(exponent) - 1023)
     forced = model.forcing_period is not None
     if n + forced > 2:
         neutral = range(1 if forced else 2)

@@ -12,7 +12,7 @@ from shoal._native.assembly import SECOND, Module, cells
 from shoal._programs.common import Recipe, at_point, evaluation, is_inside, observed, row, rows, vectors
 from shoal._programs.tangents import Vector, apply, orthogonalised, rescaled, seed_frame
 from shoal._symbolic.derivative import jacobian
-from shoal._symbolic.elementary import LN2, whole_number
+from shoal._symbolic.elementary import LN2, bits_as_number
 from shoal._symbolic.graph import ONE, ZERO, Node, Operand, equal, fma, larger, node, smaller, where
 from shoal_kernels import records as r
 
@@ -102,7 +102,7 @@ def _tally(n: int, *, sprinted: bool) -> dict[Node, Node]:
             (vector, octaves), biases = rescaled(vector), ONE
         for current, before, value in zip(tangents[k], saved[k], vector, strict=True):
             stores[current] = stores[before] = if_kept(value, before)
-        growths.append(if_kept(fma(biases, -1023, whole_number(octaves)), 0))
+        growths.append(if_kept(fma(biases, -1023, bits_as_number(octaves)), 0))
         stores[row(r.OCTAVES + k)], stores[row(r.GROWTH + k)] = ZERO, row(r.GROWTH + k) + growths[k]
     for x, before in zip(rows(r.STATE, n), rows(r.OLD_STATE, n), strict=True):
         # An orbit can stick at a subnormal number, on which arithmetic is very slow.

@@ -30,7 +30,7 @@ def _cells(values: Any) -> list[Any]:
 
 def write_csv(path: str | os.PathLike[str], tables: Iterable[Columns], overwrite: bool) -> None:
     with (
-        claimed(path, may_exist=overwrite) as target,
+        claimed(path, may_exist=overwrite, kind="a table") as target,
         drafted(target) as draft,
         draft.open("w", newline="", encoding="utf-8") as file,
     ):

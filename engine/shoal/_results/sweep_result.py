@@ -41,6 +41,7 @@ class Attractor:
 class Result(Stored):
     """What happened in each cell of a sweep. Every array starts with the axes of `grid`.
 
+    Results come from `sweep` and `open_result`; the class is not for calling.
     The arrays of a file are read whole when first used. `read` takes a part of one.
     """
 
@@ -135,6 +136,8 @@ class Result(Stored):
     @cached_property
     def attractors(self) -> list[Attractor]:
         """The attractors of a sweep over starts alone."""
+        if "attractor" not in self._layout.datasets:
+            raise ShoalError(f"this sweep has no attractors to list. {_HOW_TO_GET['attractor']}")
         if self.attractor_count.size != 1:
             raise ShoalError("the attractors change with the varied parameters. Use attractor and attractor_count.")
         cells: Counter[int] = Counter()
@@ -182,7 +185,10 @@ class Result(Stored):
         for regime in Regime:
             if count := tally[regime].sum():
                 lines.append(f"  {regime.name.lower():<14}{count:>13,}  {count / size:6.1%}")
-        if tally[Regime.PENDING].any():
+        grouped = "attractor" in self._layout.datasets
+        # Grouping comes last, and ends with this cell.
+        unfinished = grouped and self.read("attractor_count", (-1,) * len(self._layout.shape("attractor_count"))) < 0
+        if unfinished or tally[Regime.PENDING].any():
             lines.append("Unfinished. If the sweep has stopped, run the same command with --resume.")
         lines += [
             f"{tally[regime, reason]:,} {regime.name.lower()}: {advice}"
@@ -190,7 +196,7 @@ class Result(Stored):
             for reason, advice in ADVICE.items()
             if tally[regime, reason]
         ]
-        return lines + (self._attractor_lines() if "attractor" in self._layout.datasets else [])
+        return lines + (self._attractor_lines() if grouped and not unfinished else [])
 
     def _attractor_lines(self) -> list[str]:
         shape = self._layout.shape("attractor_count")

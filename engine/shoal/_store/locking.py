@@ -26,7 +26,7 @@ else:
 
 @contextlib.contextmanager
 def locked(path: Path) -> Iterator[None]:
-    lock = Path(f"{path}.lock")
+    lock = Path(f"{path}.shoal-lock")
     with lock.open("ab") as file:
         try:
             _take(file.fileno())

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from shoal._errors import ShoalError, quoted, warn
@@ -26,19 +25,6 @@ def refuse_other_run(path: Path, wanted: Layout) -> None:
     began, now = (json.loads(layout.attributes["versions"]).get("shoal") for layout in (stored, wanted))
     if began != now:
         warn(f"Shoal {began} began {path}, and Shoal {now} finishes it. Their results may differ in the last digits.")
-
-
-def data_offsets(path: Path, layout: Layout) -> dict[str, int]:
-    """Where each dataset's numbers lie in the file."""
-    with path.open("rb") as handle, h5py.File(handle, "r") as file:
-        offsets: dict[str, Any] = {}
-        for name, dataset in layout.datasets.items():
-            item = file.get(name)
-            fits = item is not None and (item.shape, item.dtype) == (layout.shape(name), dataset.dtype)
-            offsets[name] = item.id.get_offset() if fits else None
-    if None in offsets.values():
-        raise ShoalError(f"cannot resume {path}: another program has rewritten it. Start again with --overwrite.")
-    return offsets
 
 
 def _differences(stored: Layout, wanted: Layout) -> Iterator[str]:

@@ -14,12 +14,13 @@ from io import FileIO
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 from numpy.typing import NDArray
 
 from shoal._errors import ShoalError
 from shoal._store.layout import Layout
-from shoal._store.resuming import data_offsets, refuse_other_run
+from shoal._store.resuming import refuse_other_run
 from shoal._store.sources import FileSource, Index, MemorySource, Source
 from shoal._store.writing import bytes_text, claimed, create_file, write_errors
 
@@ -109,7 +110,7 @@ class _MemoryStore(SweepStore):
 
 class _FileStore(SweepStore):
     def __init__(self, layout: Layout, path: Path, file: FileIO, *, fresh: bool) -> None:
-        self._path, self._file, self._offsets = path, file, data_offsets(path, layout)
+        self._path, self._file, self._offsets = path, file, _data_offsets(path, layout)
         self._unmarked: list[tuple[int, NDArray[Any]]] = []
         super().__init__(layout, fresh=fresh)
 
@@ -151,6 +152,19 @@ class _FileStore(SweepStore):
         return FileSource(self._path)
 
 
+def _data_offsets(path: Path, layout: Layout) -> dict[str, int]:
+    """Where each dataset's numbers lie in the file."""
+    with path.open("rb") as handle, h5py.File(handle, "r") as file:
+        offsets: dict[str, Any] = {}
+        for name, dataset in layout.datasets.items():
+            item = file.get(name)
+            fits = item is not None and (item.shape, item.dtype) == (layout.shape(name), dataset.dtype)
+            offsets[name] = item.id.get_offset() if fits else None
+    if None in offsets.values():
+        raise ShoalError(f"another program has rewritten {path}. Start again with --overwrite.")
+    return offsets
+
+
 @contextmanager
 def open_store(layout: Layout, out: Any, *, overwrite: bool, resume: bool) -> Iterator[SweepStore]:
     if out is None:
@@ -162,7 +176,9 @@ def open_store(layout: Layout, out: Any, *, overwrite: bool, resume: bool) -> It
             create_file(path, layout)
         else:
             refuse_other_run(path, layout)
-        with FileIO(path, "r+") as file:
+        with write_errors(path):
+            file = FileIO(path, "r+")
+        with file:
             store = _FileStore(layout, path, file, fresh=fresh)
             yield store
             store.commit()

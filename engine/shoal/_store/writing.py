@@ -5,7 +5,7 @@ import math
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -19,6 +19,8 @@ from shoal._store.locking import locked
 from shoal._store.sources import Source
 
 _BLOCK_NUMBERS = 500_000
+_KINDS = {".toml": "a model file", ".h5": "an HDF5 file", ".csv": "a table"}
+_KINDS |= dict.fromkeys((".png", ".pdf", ".svg"), "a picture")
 
 
 def bytes_text(count: float) -> str:
@@ -27,20 +29,23 @@ def bytes_text(count: float) -> str:
 
 
 @contextmanager
-def claimed(out: Any, *, may_exist: bool, mend: str = "") -> Iterator[Path]:
+def claimed(out: Any, *, may_exist: bool, mend: str = "", kind: str = "an HDF5 file") -> Iterator[Path]:
     """The path to write to, checked and locked against other writers."""
     if not isinstance(out, str | os.PathLike) or not str(out) or "\0" in str(out):
         raise ShoalError(f"give the path of the file to write, not {quoted(out)}.")
     path = Path(os.path.realpath(os.path.expanduser(out)))
-    with write_errors(path):
-        if not path.parent.is_dir():
-            raise ShoalError(f"there is no folder {path.parent}. Create it, or write elsewhere.")
-        if path.suffix == ".toml" or (path.exists() and not path.is_file()):
-            raise ShoalError(f"{out} is a folder, a device or a model file. Give the result a name of its own.")
-        with locked(path):
+    with ExitStack() as stack:
+        with write_errors(path):
+            if not path.parent.is_dir():
+                raise ShoalError(f"there is no folder {path.parent}. Create it, or write elsewhere.")
+            if path.exists() and not path.is_file():
+                raise ShoalError(f"{out} is a folder or a device. Give the name of a file.")
+            if (named := _KINDS.get(path.suffix.lower(), kind)) != kind:
+                raise ShoalError(f"{out} is named like {named}, but this writes {kind}. Give it another ending.")
+            stack.enter_context(locked(path))
             if path.exists() and not may_exist:
                 raise ShoalError(f"{out} exists already. Choose another name{mend}, or replace it with --overwrite.")
-            yield path
+        yield path
 
 
 def check_free(out: Any, overwrite: bool) -> None:
@@ -61,15 +66,16 @@ def write_errors(path: Path, mend: str = "Check the disk and the permissions") -
 @contextmanager
 def drafted(path: Path) -> Iterator[Path]:
     """A draft that takes the place of the claimed `path` once it is whole and on the disk."""
-    draft = Path(f"{path}.partial")
-    try:
-        draft.unlink(missing_ok=True)
-        yield draft
-        with draft.open("r+b") as file:
-            os.fsync(file.fileno())
-        os.replace(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
+    draft = Path(f"{path}.shoal-partial")
+    with write_errors(path):
+        try:
+            draft.unlink(missing_ok=True)
+            yield draft
+            with draft.open("r+b") as file:
+                os.fsync(file.fileno())
+            os.replace(draft, path)
+        finally:
+            draft.unlink(missing_ok=True)
 
 
 def create_file(path: Path, layout: Layout, source: Source | None = None) -> None:

@@ -41,7 +41,7 @@ def sweep_layout(plan: Plan, grid: Grid, notes: Sequence[str]) -> Layout:
     if settings.observe:
         coordinates["quantity"] = np.array(settings.observe)
         datasets |= {name: Dataset((*dims, "quantity")) for name in ("minimum", "mean", "maximum")}
-    if plan.signed:
+    if plan.with_signature:
         coordinates["feature"] = np.arange(3 * signature_length(len(model.state)))
         shared = tuple(dim for dim, name in zip(dims, grid.axes, strict=True) if name not in grid.start_axes)
         datasets["signature"] = Dataset((*dims, "feature"))

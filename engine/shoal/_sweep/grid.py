@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shoal._checks import whole_number
-from shoal._errors import ShoalError, quoted
+from shoal._errors import ShoalError, quoted, warn
 from shoal._model.box import search_box, spread_points
 from shoal._model.model import Model
 from shoal._model.tokens import plain_name
@@ -72,7 +72,7 @@ class Grid:
         for row, values in enumerate(self.axes.values()):
             repeat //= len(values)
             blocks = np.arange(first // repeat, (stop - 1) // repeat + 1)
-            column = values.take(blocks, mode="wrap") if len(blocks) < 4 * len(values) else values[blocks % len(values)]
+            column = values[blocks % len(values)]
             if repeat > 1:
                 column = column.repeat(np.diff(np.r_[first, blocks[1:] * repeat, stop]))
             if row < len(self.varied):
@@ -150,4 +150,11 @@ def _axis(name: str, values: Any) -> Table:
         raise ShoalError(f"the range of {name} is empty. Give at least one value.")
     if not np.isfinite(axis).all():
         raise ShoalError(f"the values of {name} include {axis[~np.isfinite(axis)][0]}. Give finite numbers.")
+    if (
+        isinstance(values, tuple)
+        and len(axis) == 3
+        and isinstance(values[2], int)
+        and values[2] > 10 + abs(axis[:2]).max()
+    ):
+        warn(f"{name} takes just the three values {values}. For a range, give np.linspace{values}.")
     return axis

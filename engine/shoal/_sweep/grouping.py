@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from shoal._programs.common import signature_length
 from shoal._store.blocks import blocks
+from shoal._store.sources import Index, Source
 from shoal._store.sweep_store import SweepStore
 from shoal._sweep.grid import Grid
-from shoal._sweep.settings import Settings
-from shoal_kernels.records import CHAOTIC, FIXED, PERIODIC, QUASIPERIODIC
+from shoal._sweep.tile import Plan
+from shoal_kernels.records import CHAOTIC, CLOSED_ORBIT, FIXED, PERIODIC, QUASIPERIODIC, UNRESOLVED
 
 MAX_ATTRACTORS = 100
 NO_ATTRACTOR = -1
@@ -22,21 +24,22 @@ _APERIODIC_SPREAD = np.array([[0.35], [0.15], [0.35]])
 Array = NDArray[Any]
 
 
-def group_attractors(store: SweepStore, grid: Grid, settings: Settings) -> None:
+def group_attractors(store: SweepStore, grid: Grid, plan: Plan) -> None:
     """Fill `attractor` and `attractor_count`. Attractors are numbered in the order in which the starts meet them."""
     is_start = [name in grid.start_axes for name in grid.axes]
     order = np.argsort(is_start, kind="stable")
     outer = [n for n, start in zip(grid.shape, is_start, strict=True) if not start]
     inner = [n for n, start in zip(grid.shape, is_start, strict=True) if start]
-    tolerance = max(1e-6, 1e3 * settings.integration.rtol) if settings.integration else 1e-6
+    integration = plan.settings.integration
+    tolerance = max(1e-6, 1e3 * integration.rtol) if integration else 1e-6
     cells = _BLOCK_NUMBERS // store.layout.shape("signature")[-1]
     source = store.source()
     for outer_block in blocks(outer, max(1, cells // math.prod(inner))):
         rows = [block.stop - block.start for block in outer_block]
-        known = _Attractors(math.prod(rows), tolerance)
+        known = _Attractors(math.prod(rows), tolerance, _units(grid, plan))
         for inner_block in blocks(inner, cells):
             index = tuple((*outer_block, *inner_block)[k] for k in np.argsort(order))
-            arrays = [source.read(name, index) for name in ("regime", "period", "signature")]
+            arrays = [_attracting(source, index), source.read("period", index), source.read("signature", index)]
             regime, period, signature = (np.moveaxis(array, order, range(len(order))) for array in arrays)
             flat = (math.prod(rows), regime.size // math.prod(rows))
             labels = known.label(regime.reshape(flat), period.reshape(flat), signature.reshape(*flat, 3, -1))
@@ -45,12 +48,35 @@ def group_attractors(store: SweepStore, grid: Grid, settings: Settings) -> None:
     store.commit()
 
 
+def _attracting(source: Source, index: Index) -> Array:
+    """The regimes, with `UNRESOLVED` for orbits that attract nothing: neutral ones, and those that keep volume."""
+    regime, spectrum = source.read("regime", index), source.read("lyapunov", index)
+    with np.errstate(invalid="ignore"):
+        keeps_volume = (np.abs(spectrum.sum(axis=-1)) < 1e-6 * np.maximum(spectrum[..., 0], 1)) & (
+            spectrum.shape[-1] > 1
+        )
+    neutral = (regime == FIXED) & (spectrum[..., 0] > -1e-12 * np.abs(spectrum[..., -1].clip(-1)))
+    aperiodic = (regime == CHAOTIC) | (regime == QUASIPERIODIC)
+    closed = source.read("reason", index) == CLOSED_ORBIT
+    return np.where(neutral | closed | (aperiodic & keeps_volume), UNRESOLVED, regime)
+
+
+def _units(grid: Grid, plan: Plan) -> Array:
+    """A typical start of each state. Beside it, a component that has died out is zero."""
+    units = []
+    for k, name in enumerate(grid.states):
+        starts = np.abs(grid.varied.get(name, [plan.values[name]]) if grid.starts is None else grid.starts[:, k])
+        units.append(float(np.quantile(starts[starts > 0], 0.25, method="lower")) if starts.any() else 0.0)
+    units = [unit or max(units) or 1.0 for unit in units]
+    return np.array([*units, sum(units)][: signature_length(len(units))])
+
+
 class _Attractors:
     """The attractors found so far in each row of cells, each kept as the first cell that reached it."""
 
-    def __init__(self, rows: int, tolerance: float) -> None:
+    def __init__(self, rows: int, tolerance: float, units: Array) -> None:
         self.count = np.zeros(rows, np.int32)
-        self._tolerance = tolerance
+        self._tolerance, self._units = tolerance, units
         self._examples: list[tuple[Array, Array]] = []
 
     def label(self, regime: Array, period: Array, signature: Array) -> Array:
@@ -76,7 +102,6 @@ class _Attractors:
     def _alike(self, one: Array, other: Array, aperiodic: Array) -> Array:
         extent = np.maximum(one[:, 2] - one[:, 0], other[:, 2] - other[:, 0])[:, None, :]
         size = np.maximum(np.abs(one), np.abs(other)).max(axis=1, keepdims=True)
-        floor = self._tolerance * size + 1e-12 * np.maximum(size.max(axis=2, keepdims=True), 1.0)
-        # A component that is dying out has no scale of its own.
-        spread = _APERIODIC_SPREAD * extent + 1e-4 * extent.max(axis=2, keepdims=True)
+        floor = self._tolerance * size + 1e-12 * self._units
+        spread = _APERIODIC_SPREAD * extent + 1e-6 * self._units
         return np.asarray((np.abs(one - other) <= floor + spread * aperiodic[:, None, None]).all(axis=(1, 2)))

@@ -11,7 +11,8 @@ from shoal._model.tokens import plain_name
 from shoal._programs.flows import section_function
 from shoal._programs.tableaus import METHODS
 
-MAX_PERIOD = 128
+DEFAULT_MAX_PERIOD = 128
+MAX_PERIOD = 16_384
 MOST_OBSERVED = 16
 _LONGEST_RUN = 1e15  # steps are counted in doubles
 
@@ -32,7 +33,7 @@ class Settings:
     transient: float
     measure: float
     keep: int
-    max_period: int = MAX_PERIOD
+    max_period: int = DEFAULT_MAX_PERIOD
     settle: bool = False
     observe: tuple[str, ...] = ()
     section: str | None = None
@@ -71,7 +72,7 @@ def checked_settings(
         transient=transient,
         measure=measure,
         keep=keep,
-        max_period=whole_number("max_period", max_period, 1, 16_384),
+        max_period=whole_number("max_period", max_period, 1, MAX_PERIOD),
         settle=truth("settle", settle),
         observe=_observed_names(model, observe),
         section=section,

@@ -13,13 +13,13 @@ from shoal._model.cautions import check_model
 from shoal._model.loading import ModelSource, load_model
 from shoal._model.values import input_values
 from shoal._programs.compiled import compiled
-from shoal._results.sweep_layout import sweep_layout
 from shoal._results.sweep_result import Result
 from shoal._store.sweep_store import open_store
+from shoal._sweep.datasets import sweep_layout
 from shoal._sweep.grid import check_start, checked_grid
 from shoal._sweep.grouping import group_attractors
 from shoal._sweep.loop import run_tiles
-from shoal._sweep.settings import MAX_PERIOD, checked_settings
+from shoal._sweep.settings import DEFAULT_MAX_PERIOD, checked_settings
 from shoal._sweep.tile import Plan
 from shoal._sweep.tiling import CarriedTiles, Tiles
 from shoal._sweep.workers import workers
@@ -35,7 +35,7 @@ def sweep(
     transient: float | None = None,
     measure: float | None = None,
     keep: int | None = None,
-    max_period: int = MAX_PERIOD,
+    max_period: int = DEFAULT_MAX_PERIOD,
     settle: bool = True,
     observe: str | Sequence[str] = (),
     starts: int | Sequence[Mapping[str, float]] | None = None,
@@ -111,8 +111,8 @@ def sweep(
     tile = None if tile is None else whole_number("tile", tile, 1, 10_000_000)
     if truth("resume", resume) and (truth("overwrite", overwrite) or out is None):
         raise ShoalError("resume finishes the file named by out. Give that file, and leave out overwrite.")
-    plan = Plan(model, values, grid.inputs, settings, signed=bool(grid.start_axes))
-    layout = sweep_layout(plan, grid, check_model(model, values, grid.varied))
+    plan = Plan(model, values, grid.inputs, settings, with_signature=bool(grid.start_axes))
+    layout = sweep_layout(plan, grid, check_model(model, values, grid.varied, adaptive=dt is None))
     shown = sys.stderr is not None and sys.stderr.isatty() if progress is None else progress
 
     with workers(threads, client) as pool, open_store(layout, out, overwrite=overwrite, resume=resume) as store:
@@ -124,6 +124,6 @@ def sweep(
             else Tiles(grid, plan, store, pool.threads(), pool.tile_seconds, tile)
         )
         run_tiles(plan, tiles, store, pool, shown)
-        if plan.signed:
-            group_attractors(store, grid, settings)
+        if plan.with_signature:
+            group_attractors(store, grid, plan)
         return Result(store.source())

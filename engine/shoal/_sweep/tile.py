@@ -31,14 +31,14 @@ class Plan:
     values: dict[str, float]
     inputs: list[str]
     settings: Settings
-    signed: bool = False  # also give each attractor a signature, by which cells are grouped
+    with_signature: bool = False  # also give each attractor a signature, by which cells are grouped
     tracing: bool = False  # keep the samples of an orbit that is lost, and give no verdict
     version: str = __version__
 
     @property
     def recipe(self) -> Recipe:
         method = self.settings.integration.method if self.settings.integration else None
-        return Recipe(self.model, self.settings.observe, self.signed, self.settings.section, method)
+        return Recipe(self.model, self.settings.observe, self.with_signature, self.settings.section, method)
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def run_tile(
 
 def _outputs(plan: Plan, cells: int, places: Arrays) -> Arrays:
     states = len(plan.model.state)
-    observed = len(plan.settings.observe) + signature_length(states) * plan.signed
+    observed = len(plan.settings.observe) + signature_length(states) * plan.with_signature
     outputs: Arrays = {
         "regime": np.zeros(cells, np.uint8),
         "reason": np.zeros(cells, np.uint8),
@@ -152,6 +152,7 @@ def _job(plan: Plan, code: Compiled, table: NDArray[np.float64], outputs: Arrays
         "sectioned": not forced or settings.section is not None,
         "ring": ring,
         "tracing": plan.tracing,
+        "by_area": is_map and states == 2,
         "near": near,
         "gate": 1 - np.log(near),
     }
@@ -162,4 +163,5 @@ def _job(plan: Plan, code: Compiled, table: NDArray[np.float64], outputs: Arrays
     for name, value in fields.items():
         job[name] = value
     job["low"][:states], job["high"][:states] = zip(*bounds(model), strict=True)
+    job["wrap"][:states] = model._system.wraps if is_map else 0
     return job, [arrays, constants, rings]

@@ -1,10 +1,11 @@
 """`shoal.trajectory`: a tile whose samples are the whole run."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from shoal._checks import whole_number
+from shoal._checks import real_number, whole_number
 from shoal._errors import ShoalError
 from shoal._model.cautions import check_model
 from shoal._model.loading import ModelSource, load_model
@@ -47,14 +48,19 @@ def trajectory(
     if model.kind == "map" and samples is not None:
         raise ShoalError("samples is for flows; a map keeps every step. Leave it out.")
     usual = int(length) if model.kind == "map" else int(np.clip(50 * length, 2000, 200_000))
+    steps = math.inf if dt is None else length / real_number("dt", dt, 1e-12 * length, 1e100)
+    if steps < math.inf:  # every sample ends a step, so let it be a step of the size that was asked for
+        usual = max(1, math.ceil(steps * (1 - 1e-12) / math.ceil(steps / 200_000)))
     count = usual if samples is None else whole_number("samples", samples, 1, MAX_NUMBERS)
+    if count > steps + 1:
+        raise ShoalError(f"{count:,} samples would shorten the steps of dt = {dt}. Leave out samples, or lower dt.")
     table = start_table(model, values, 1 if starts is None else starts)
     if count * table.size > MAX_NUMBERS:
         raise ShoalError(f"these orbits hold over {MAX_NUMBERS:,} numbers, which is the limit. Shorten them.")
     integration = checked_integration(
         model, length, method=method, rtol=rtol, atol=atol, dt=dt, max_steps=max_steps, further_steps=count
     )
-    notes = check_model(model, values, {})
+    notes = check_model(model, values, {}, adaptive=dt is None)
     plan = Plan(model, values, list(model.state), Settings(0, length, count, integration=integration), tracing=True)
 
     parts: list[Done] = []

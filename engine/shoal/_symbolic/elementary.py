@@ -21,7 +21,7 @@ def bits(pattern: int) -> Node:
     return const(struct.unpack("d", struct.pack("Q", pattern))[0])
 
 
-def whole_number(low_bits: Node) -> Node:
+def bits_as_number(low_bits: Node) -> Node:
     """The small non-negative integer held in `low_bits`, as a double."""
     return node("iadd", low_bits, 2.0**52) - 2.0**52
 
@@ -76,7 +76,7 @@ def _log_parts(x: Node) -> tuple[Node, Node]:
     x = where(subnormal, x * 2.0**54, x)
     root_half = const(math.sqrt(0.5))
     shifted = node("iadd", x, node("isub", 1.0, root_half))
-    k = whole_number(node("shr", shifted, bits(52))) - where(subnormal, 1023 + 54, 1023)
+    k = bits_as_number(node("shr", shifted, bits(52))) - where(subnormal, 1023 + 54, 1023)
     return k, node("iadd", node("iand", shifted, bits(2**52 - 1)), root_half) - 1
 
 

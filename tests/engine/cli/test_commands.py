@@ -89,6 +89,8 @@ def test_json():
         ("sweep logistic --vary r=1 -o old.h5 --resume", "not an HDF5 file"),
         ("sweep logistic --vary r=1 -o nowhere/new.h5", "no folder"),
         ("sweep logistic --vary r=1 -o . --overwrite", "is a folder"),
+        ("sweep logistic --vary r=1 -o new.png", "named like a picture"),
+        ("plot old.h5", "shoal-plot old.h5"),
         ("sweep missing.toml --vary r=1 -o new.h5", "no model file"),
         ("bifurcations logistic --vary x=0:1", "is a state"),
         ("bifurcations logistic --vary r=3:2", "is empty"),
@@ -106,7 +108,7 @@ def test_a_mistake_gets_one_message_and_loses_nothing(tmp_path, arguments, messa
     assert os.listdir() == ["old.h5"] and (tmp_path / "old.h5").read_text() == "old"
 
 
-@pytest.mark.parametrize("command", group.commands)
+@pytest.mark.parametrize("command", [name for name, command in group.commands.items() if not command.hidden])
 def test_help_shows_an_example(command):
     assert f"shoal {command} " in run(command, "--help").out.partition("Example:")[2]
 

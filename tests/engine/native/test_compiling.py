@@ -58,7 +58,7 @@ def test_a_damaged_or_unwritable_cache_costs_only_time(tmp_path):
         return start("equilibria", "henon", env=os.environ | {"SHOAL_CACHE": str(cache)}).communicate()
 
     expected = answer(tmp_path)
-    (entry,) = tmp_path.glob("*.o")
+    entry = min(tmp_path.glob("*.o"))
     code, written = entry.read_bytes(), entry.stat().st_mtime_ns
     assert answer(tmp_path) == expected and entry.stat().st_mtime_ns == written and "2 fixed points" in expected[0]
     for damaged in (b"", code[:100], code[:200] + bytes(len(code) - 200)):

@@ -50,12 +50,11 @@ def unbroken(tmp_path_factory):
 
 
 def test_kills_at_random_moments_lose_nothing(tmp_path, unbroken):
-    chance, path, draft = random.Random(6), tmp_path / "sweep.h5", tmp_path / "sweep.h5.partial"
-    states = {"creating": 0, "running": 0}
-    while sum(states.values()) < int(os.environ.get("SHOAL_KILLS", 8)):
+    chance, path, draft = random.Random(6), tmp_path / "sweep.h5", tmp_path / "sweep.h5.shoal-partial"
+    states, midway = {"creating": 0, "running": 0}, 0
+    while not midway or sum(states.values()) < int(os.environ.get("SHOAL_KILLS", 8)):
         path.unlink(missing_ok=True)
         for attempt in range(4):
-            draft.unlink(missing_ok=True) if attempt == 0 else None
             process = start(*SWEEP, "-o", path, "--resume")
             if attempt == 0:
                 wait_for(lambda: draft.exists() or path.exists())
@@ -67,12 +66,13 @@ def test_kills_at_random_moments_lose_nothing(tmp_path, unbroken):
             if path.exists():
                 partial = shoal.open_result(path)
                 done = partial.regime != shoal.Regime.PENDING
-                np.testing.assert_array_equal(partial.orbit[done], unbroken.orbit[done])
+                midway += 0 < done.sum() < done.size
+                for name in partial._layout.datasets:
+                    np.testing.assert_array_equal(getattr(partial, name)[done], getattr(unbroken, name)[done])
         assert run(*SWEEP, "-o", path, "--resume").status == 0
         assert_identical(shoal.open_result(path), unbroken)
         assert os.listdir(tmp_path) == ["sweep.h5"]
-    print(states)
-    assert states["running"] > 0
+    print(states, f"{midway} left finished and pending cells")
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
@@ -156,6 +156,16 @@ def test_a_write_error_leaves_a_file_to_resume(tmp_path, monkeypatch, options):
     resumed, whole = shoal.sweep(**request, out=tmp_path / "sweep.h5", resume=True), shoal.sweep(**request)
     assert_identical(resumed, whole)
     assert resumed.summary() == whole.summary()
+
+
+def test_an_interrupted_grouping_is_unfinished(tmp_path, monkeypatch):
+    request = {"model": FISHERY, "vary": {"alpha": [2.5, 2.6]}, "starts": 9, "out": tmp_path / "sweep.h5"}
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(sweep_store._FileStore, "write_block", lambda *_: 1 / 0)
+        shoal.sweep(**request)
+    summary = shoal.open_result(request["out"]).summary()
+    assert "--resume" in summary and "coexist" not in summary
+    assert "coexist at 2 of 2" in shoal.sweep(**request, resume=True).summary()
 
 
 def test_cells_are_marked_only_after_their_numbers_are_on_the_disk(tmp_path, monkeypatch):

@@ -101,3 +101,14 @@ def test_statistics_of_a_chaotic_flow():
     )
     assert [cell.minimum["z"], cell.maximum["z"]] == approx([orbit.min(), orbit.max()], abs=1e-5)
     assert cell.mean["z"] == approx(np.trapezoid(orbit) / 300_000, abs=1e-6)
+
+
+def test_states_in_very_different_units():
+    mixed = a_map("r*N*(1 - N/K); p + p*(1 - p)*(p - 0.5)", {"N": 3e4, "p": 0.3}, {"K": 1e5, "r": 3})
+    assert (shoal.sweep(mixed, {"K": [1e5, 1e12], "r": [2.5, 3.9], "p": [0.2, 0.8]}).attractor_count == 2).all()
+
+
+def test_a_map_that_keeps_area_has_no_attractors():
+    standard = a_map("mod(p + 1.2*sin(x), 2*pi); mod(x + p + 1.2*sin(x), 2*pi)", {"p": 0, "x": 0})
+    result = shoal.sweep(standard, {"p": np.linspace(0.1, 6, 12), "x": np.linspace(0.1, 6, 12)})
+    assert {"chaotic", "quasiperiodic"} <= set(result.counts()) and result.attractor_count == 0

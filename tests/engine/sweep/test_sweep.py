@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import shoal
 from shoal import ShoalError
 from shoal._sweep import tile
+from shoal._sweep.tiling import Tiles
 from support import FISHERY, a_map, assert_identical, regimes
 
 CASES = [
@@ -21,7 +22,8 @@ CASES = [
         {"r": np.linspace(1.5, 2.3, 150)},
         {},
     ),
-    ("rossler", {"c": np.linspace(2, 6, 45)}, {"transient": 100, "measure": 200}),
+    ("rossler", {"c": np.linspace(2, 6, 45)}, {"transient": 100, "measure": 200, "observe": "z"}),
+    ("henon", {"a": np.linspace(1, 1.1, 30)}, {"starts": 5, "observe": "y"}),
     ("duffing", {"gamma": np.linspace(0, 0.6, 45)}, {"transient": 100, "measure": 200, "section": "x"}),
 ]
 
@@ -35,10 +37,13 @@ def test_threads_and_tiles_change_no_bit(source, grid, options):
 
 @pytest.mark.parametrize(("source", "grid", "options"), CASES)
 def test_a_tile_that_runs_out_of_time_changes_no_bit(source, grid, options, monkeypatch):
-    reference = shoal.sweep(source, grid, **options)
+    reference = shoal.sweep(source, grid, **options | {"settle": False})
     monkeypatch.setattr(tile, "_OPEN_SECONDS", 0)
     monkeypatch.setattr(tile, "_CALL_SECONDS", 1e-9)
-    assert_identical(shoal.sweep(source, grid, tile=10_000, **options), reference)
+    finished, tiles = Tiles.finished, []
+    monkeypatch.setattr(Tiles, "finished", lambda *arguments: (tiles.append(1), finished(*arguments)))
+    assert_identical(shoal.sweep(source, grid, tile=10_000, **options | {"settle": False}), reference)
+    assert len(tiles) > 1
 
 
 def test_sweeps_can_run_side_by_side():
@@ -56,6 +61,11 @@ def test_every_cell_gets_its_own_values(names, lengths, cells):
     mesh = dict(zip(grid, np.meshgrid(*grid.values(), indexing="ij"), strict=True))
     assert list(result.grid) == list(grid)
     assert (result.final[..., 0] == sum(10**k * mesh.get(name, 0) for k, name in enumerate("abcx"))).all()
+
+
+def test_a_range_typed_as_a_tuple_is_warned_of():
+    with pytest.warns(shoal.ShoalWarning, match="np.linspace"):
+        shoal.sweep("logistic", {"r": (2.5, 4, 100)})
 
 
 def test_a_start_outside_the_domain_spoils_only_its_cell():
