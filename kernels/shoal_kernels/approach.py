@@ -18,6 +18,20 @@ def set_magnitudes(job: Job, pace: float) -> None:
 
 
 @kernel
+def aim_at_zero(job: Job, wide: Array) -> None:
+    """Send a component that has all but died out to exactly zero, if only rounding makes `correction` miss that.
+
+    Elimination leaks the rounding error of the large components into it, and that error may be far above its size.
+    """
+    leak = 0.0
+    for i in range(job.states):
+        leak = max(leak, 1e-12 * abs(job.correction[i]))
+    for i in range(job.states):
+        if job.local[i] <= 1e-10 * wide[i] and abs(job.cycle[i] + job.correction[i]) <= leak:
+            job.correction[i] = -job.cycle[i]
+
+
+@kernel
 def correct(job: Job) -> None:
     """Move `cycle` by `correction`, but not out of the domain."""
     for i in range(job.states):

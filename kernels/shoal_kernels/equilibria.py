@@ -2,7 +2,7 @@
 
 import math
 
-from shoal_kernels.approach import correct, is_drawn_in, is_dying_out, set_magnitudes, zero_vanished
+from shoal_kernels.approach import aim_at_zero, correct, is_drawn_in, is_dying_out, set_magnitudes, zero_vanished
 from shoal_kernels.calls import Job, Lane, kernel
 from shoal_kernels.cells import (
     evaluate,
@@ -76,6 +76,7 @@ def _newton_confirms(job: Job, lane: Lane) -> bool:
     n, before = job.states, math.inf
     for iteration in range(12):
         solve(job.matrix, job.correction, n)
+        aim_at_zero(job, lane.size)
         moved, relative = size(job.correction, lane.size, n), size(job.correction, job.local, n)
         if iteration == 0:
             copy(job.correction, job.first_step, n)

@@ -2,7 +2,7 @@
 
 import math
 
-from shoal_kernels.approach import correct, has_vanished, is_drawn_in, set_magnitudes, zero_vanished
+from shoal_kernels.approach import aim_at_zero, correct, has_vanished, is_drawn_in, set_magnitudes, zero_vanished
 from shoal_kernels.calls import Crossing, Job, Lane, doubles, kernel
 from shoal_kernels.cells import (
     evaluate,
@@ -161,6 +161,7 @@ def _shoot(job: Job, lane: Lane) -> bool:
                 job.matrix[n, i] = job.first_velocity[i] / (lane.size[i] * lane.size[i])
             job.matrix[n, n] = job.correction[n] = 0.0
         solve(job.matrix, job.correction, n if job.forced else n + 1)
+        aim_at_zero(job, lane.size)
         moved = size(job.correction, lane.size, n)
         delay = 0.0 if job.forced else job.correction[n]
         relative = max(size(job.correction, job.local, n), abs(delay) / job.lap_time)
@@ -217,8 +218,9 @@ def report_flow_cycle(job: Job, lane: Lane) -> bool:
     """Report the confirmed cycle. True if it stands still, as a forced flow's can."""
     solo = lane_number(job, SOLO)
     still, count = job.forced != 0, solo.crossing_count if job.sectioned else solo.strobe_count
+    blur = 1e-11 + 10 * size(job.slop, job.magnitude, job.states)  # the lap starts this far from the attractor
     for i in range(job.states):
-        still &= job.highest[i] - job.lowest[i] <= 1e-11 * job.magnitude[i] or has_vanished(job, i)
+        still &= job.highest[i] - job.lowest[i] <= blur * job.magnitude[i] or has_vanished(job, i)
     split = 10 * math.sqrt(noise(job))  # what integration error can make of a multiple multiplier of 1
     if job.top > split:
         report_regime(job, lane, UNSTABLE, NO_REASON)

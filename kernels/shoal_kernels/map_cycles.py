@@ -2,7 +2,15 @@
 
 import math
 
-from shoal_kernels.approach import correct, has_vanished, is_drawn_in, is_dying_out, set_magnitudes, zero_vanished
+from shoal_kernels.approach import (
+    aim_at_zero,
+    correct,
+    has_vanished,
+    is_drawn_in,
+    is_dying_out,
+    set_magnitudes,
+    zero_vanished,
+)
 from shoal_kernels.calls import Array, Job, Lane, doubles, get, kernel
 from shoal_kernels.cells import (
     evaluate,
@@ -112,6 +120,7 @@ def _confirm(job: Job, lane: Lane, length: int) -> bool:
     before = math.inf
     for iteration in range(12):
         solve(job.matrix, job.correction, n)
+        aim_at_zero(job, lane.scale)
         moved, relative = size(job.correction, lane.scale, n), size(job.correction, job.local, n)
         if iteration == 0:
             copy(job.correction, job.first_step, n)

@@ -345,3 +345,16 @@ def test_a_forced_cycle_that_misses_its_section_keeps_its_period():
 def test_a_trajectory_takes_the_fixed_step_that_it_is_given():
     factor = 1 - 1 + 1 / 2 - 1 / 6 + 1 / 24
     assert shoal.trajectory(a_flow("-x", {"x": 1}), 10, dt=1)["x"] == approx(factor ** np.arange(11))
+
+
+@pytest.mark.parametrize("settle", [True, False])
+def test_a_dying_rival_leaves_the_period_alone(settle):
+    rates = "x*(1 - x/K) - x*y/(1 + x) - x*z/(1 + x); y*(x/(1 + x) - 0.3); z*(x/(1 + x) - d)"
+    model = a_flow(rates, {"x": 0.5, "y": 0.2, "z": 0.2}, {"K": 4.6, "d": 0.8})
+    result = shoal.sweep(model, {"K": np.linspace(2, 5, 25), "d": np.linspace(0.35, 1, 25)}, settle=settle)
+    assert result.counts() == {"periodic": 625} and (result.period == 1).all()
+    assert result.period_time == approx(np.tile(result.period_time[:, :1], 25), rel=1e-5)
+
+
+def test_a_season_of_no_strength_makes_no_cycle():
+    assert shoal.sweep("seasonal-fishery", {"c": np.arange(5, 31, 5)}, at={"season": 0}).counts() == {"fixed": 6}
