@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.optimize import brentq, minimize_scalar
 
 import shoal
 from shoal import Regime, fisheries
@@ -22,7 +23,7 @@ def reproduce(report: Report) -> None:
     fold = points[0].parameters["alpha"]
     cases = ((2, "no positive equilibrium"), (fold, "a tangency"), (4.5, "one equilibrium"), (2.41, "two equilibria"))
     for number, (alpha, what) in enumerate(cases, 1):
-        caption = f"**Figure {number}.** The case of {what}. The paper gives no numbers; ours is α = {alpha:.8g}."
+        caption = f"**Figure {number}.** The case of {what}. The paper gives no numbers; ours is α = {alpha:.13g}."
         draw_cases(report, f"figure-{number}", caption, alpha, {"harvest g(X)": COUNTRIES})
 
     for number, alpha, starts, steps, what in (
@@ -36,7 +37,9 @@ def reproduce(report: Report) -> None:
     ):
         orbit = shoal.trajectory(MODEL, steps, at={"alpha": alpha}, starts=[{"X": start} for start in starts])
         ours = "the length is ours" if number == 10 else "the starts and the length are ours"
-        caption = f"**Figure {number}.** {what}: α = {alpha:.8g}, from X = {digits(*starts)} for {steps} steps; {ours}."
+        caption = (
+            f"**Figure {number}.** {what}: α = {alpha:.13g}, from X = {digits(*starts)} for {steps} steps; {ours}."
+        )
         if number == 12:
             diagram = report.keep("figure-11", shoal.sweep(MODEL, {"alpha": np.linspace(2, 7.5, 3600)}, keep=600))
             text = "**Figure 11.** The bifurcation diagram. Ours: the start 2.4, and ending at a negative stock."
@@ -52,7 +55,7 @@ def reproduce(report: Report) -> None:
     report.plot(
         "lyapunov-map", caption, report.keep("lyapunov-map", shoal.sweep(MODEL, grid)), overlays=[curves], size=(8, 6)
     )
-    report.claims += [*_formulas(), *_equilibria(points), *_dynamics(diagram)]
+    report.claims += [*_formulas(), *_equilibria(points), *_dynamics()]
 
 
 def _formulas() -> Iterator[Claim]:
@@ -65,6 +68,9 @@ def _formulas() -> Iterator[Claim]:
     yield formula(
         "A, at b = (0.5, 0.8)", "3b₁²b₁²", 3 * 0.5**4, implied, note="It is 3b₁²b₂². The paper's b₁ = b₂ hides it."
     )
+    slope = np.diff(shoal.evaluate(MODEL, "g", at={"X": [1 - 1e-5, 1 + 1e-5]}))[0] / 2e-5
+    printed = (-a * d - 2 * a * e + c * d - b * e) / (a + b + c) ** 2
+    yield formula("g′, at X = 1", "(−ADX² − 2AEX + CD − BE)/(AX² + BX + C)²", printed, slope)
     yield figures("CD − BE", "-0.74", c * d - b * e)
     note = "The printed value is that of B(CD − DE) + ACE. The sign is the same."
     yield figures(
@@ -106,7 +112,19 @@ def _equilibria(points: shoal.Bifurcations) -> Iterator[Claim]:
         yield stated(f"Lemma {lemma}", words[0], words[1], words[0] == words[1], note=note)
 
 
-def _dynamics(diagram: shoal.Result) -> Iterator[Claim]:
+def _crisis() -> float:
+    """The α beyond which the map's highest point overshoots below zero, so that the chaotic attractor is gone."""
+
+    def after_peak(alpha: float) -> float:
+        def following(stock: float) -> float:
+            return float(shoal.evaluate(MODEL, at={"alpha": alpha, "X": stock})[0])
+
+        return following(-minimize_scalar(lambda stock: -following(stock), (3, 5)).fun)
+
+    return float(brentq(after_peak, 6.5, 6.8))
+
+
+def _dynamics() -> Iterator[Claim]:
     cascade = shoal.cascade(MODEL, {"alpha": (2, 7.5)})
     first, second, third = cascade.flips[:3]
     cells = shoal.sweep(MODEL, {"alpha": [5.57, 5.7, 5.881, 6.4, 6.1, 5.95]}, measure=200_000)
@@ -127,9 +145,9 @@ def _dynamics(diagram: shoal.Result) -> Iterator[Claim]:
     yield stated("α = 6.1", "chaotic", chaos, cells.regime[4] == Regime.CHAOTIC)
     computed = f"chaos from {digits(cascade.accumulation)}; exponent {cells.lyapunov[5, 0]:.3f} at 5.95"
     yield stated("Below α = 6", "periodic", computed, cascade.accumulation >= 6)
-    last = diagram.grid["alpha"][diagram.regime == Regime.CHAOTIC].max()
+    last = _crisis()
     yield stated(
-        "Chaos", "for 6 < α < 7", f"up to {last:.3f}", last > 6.95, note="Beyond it the stock overshoots below zero."
+        "Chaos", "for 6 < α < 7", f"up to {digits(last)}", last >= 7, note="Beyond it the stock overshoots below zero."
     )
 
     starts = np.linspace(0, 7.5, 7501)[1:-1]

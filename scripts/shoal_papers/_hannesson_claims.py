@@ -8,15 +8,18 @@ from scipy.optimize import brentq, fsolve
 
 import shoal
 from shoal import fisheries
+from shoal._arrays import Array
 from shoal.fisheries import optimal_harvest
 from shoal_papers._claims import FALSE, ROUNDING, Claim, digits, figures, formula, stated
-from shoal_papers._report import Array
 
-TABLE_I = np.array([[-0.01, -0.05], [0.01, -0.05]])
+_BIOLOGY = shoal.load_model("hannesson").parameters
+TABLE_I = np.array([[-_BIOLOGY["b1"], _BIOLOGY["d1"]], [_BIOLOGY["d2"], -_BIOLOGY["b2"]]])
 
 
 def _condition(stocks: Any, prices: Any, cost: float, discount: float) -> Array:
-    return fisheries.web_condition(stocks, prices, cost, discount, growth=(1, 0), interactions=TABLE_I)
+    return fisheries.web_condition(
+        stocks, prices, cost, discount, growth=(_BIOLOGY["a1"], _BIOLOGY["a2"]), interactions=TABLE_I
+    )
 
 
 def _both_fished(**given: Any) -> tuple[float, float]:
@@ -57,8 +60,14 @@ def _biology() -> Iterator[Claim]:
         f"{both.stability}, {both.eigenvalues[0]:.3g}",
         both.stability.startswith("stable"),
     )
-    yield figures("The food conversion efficiency", "0.2", fisheries.ecological_efficiency((50, 0)))
-    yield figures("The ecological efficiency at (75, 5)", "0.13", fisheries.ecological_efficiency((75, 5)))
+    roots = np.linalg.eigvalsh(TABLE_I + TABLE_I.T)
+    note = "That is enough for stability, but not needed for it."
+    yield stated("Footnote 4: the eigenvalues of D + Dᵀ", "negative", digits(*roots), (roots < 0).all(), note=note)
+    most, efficiency = fisheries.ecological_efficiency(([50, 75], [0, 5]))
+    yield figures("The food conversion efficiency", "0.2", most)
+    yield figures("The ecological efficiency at (75, 5)", "0.13", efficiency)
+    share = efficiency / most
+    yield stated("Its share of the most", "a bit more than half", digits(share), 0.5 < share < 0.75)
 
 
 def _costless() -> Iterator[Claim]:
@@ -71,6 +80,9 @@ def _costless() -> Iterator[Claim]:
     yield stated(
         "(9a) wherever both are fished, at r = 0", "holds", f"at {concave.sum()} of {both.sum()} optima", concave.all()
     )
+    edges = [brentq(lambda p: fisheries.rent_is_concave((1, p)) - 0.5, *span) for span in ((0.1, 5), (15, 100))]
+    computed = f"for p from {digits(edges[0])} to {digits(edges[1])}"
+    yield stated("(9a)", "fails if either price is high enough", "holds " + computed, edges[0] < low < high < edges[1])
     saddle = np.linalg.solve([[-0.02, 9.95], [9.95, -100]], -_condition([0, 0], (1, 1000), 0, 0.5))
     computed = f"P = (1, 1000), r = 0.5 has the feasible solution ({digits(*saddle)})"
     note = "That solution is a saddle of the rent. The claim is true of maxima."
@@ -89,6 +101,9 @@ def _costless() -> Iterator[Claim]:
         stock,
         note="A factor p is missing.",
     )
+    line = [brentq(lambda prey, s=s: _condition([prey, s], (0.1, 1), 0, 0)[0], 1, 100) for s in (1, 2)]
+    printed, note = "(P₁d₁ + P₂d₂)/2b₁", "The denominator lacks P₁, as that in (18b) lacks P₂. Compare (15)."
+    yield formula("(18a): its bound's slope, at P = (0.1, 1)", printed, 0.005 / 0.02, line[1] - line[0], note=note)
     predator = optimal_harvest((1, 10), 0, 0.1).stocks[1]
     yield stated(
         "Footnote 9: a stock can be kept although aᵢ < r",
@@ -175,6 +190,8 @@ def _discounting() -> Iterator[Claim]:
             f"in {agree.sum():,} of {agree.size:,} cases",
             agree.all(),
         )
+    shift = _condition([50, 5], (1, 1), 1, 0)[0] - _condition([50, 5], (1, 1), 0, 0)[0]
+    yield figures("v₁ in Table I, from how the cost shifts (7)", "0.0", -shift / _BIOLOGY["b1"])
     before, after = optimal_harvest((0.1, 0.6), [0.5, 0.6], k=(1, 0.25)).stocks[0]
     computed = f"k₂ = 0.25, P = (0.1, 0.6), c from 0.5 to 0.6: S₁ from {before:.4f} to {after:.4f}"
     yield stated("If v₁ > 0, a higher cost", "can lower the prey", computed, after < before)

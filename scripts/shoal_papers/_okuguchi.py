@@ -61,6 +61,10 @@ def _claims(points: shoal.Equilibria) -> Iterator[Claim]:
     yield formula(
         "B, against Δ times the trace", "−a₁c₂(a₂ − θ₁) − a₂c₁(a₁ − θ₂)", dulac, 2 * both.eigenvalues.sum().real
     )
+    (c1, c2), (theta1, theta2) = (0.5, 1.5), (-1, 1)
+    bound = (theta1 * theta2 - 1) * c1 + (c1 * theta2 - c2)
+    printed = "B < (θ₁θ₂ − a₁a₂)c₁ + (c₁θ₂ − a₁c₂)a₂ < 0"
+    yield stated("The bound on B", printed, f"B = {digits(dulac)}, and the bound is {digits(bound)}", dulac < bound < 0)
     note = "The paper defines no α. It should be Δ."
     yield formula("The weighted divergence over the weight", "B/α, reading α as a₁", dulac / 1, ratio, note=note)
 

@@ -8,15 +8,14 @@ import h5py
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
 import shoal
 import shoal_plot
+from shoal._arrays import Array
 from shoal._results.stored import Stored
 from shoal_papers._claims import Claim
 from shoal_plot._style import STYLE, legend_of
 
-Array = NDArray[Any]
 Kept = TypeVar("Kept", bound=Stored)
 SIZE = (6.4, 4.8)
 

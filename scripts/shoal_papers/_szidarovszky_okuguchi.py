@@ -26,7 +26,7 @@ def reproduce(report: Report) -> None:
     for case, (alpha, what) in enumerate(
         zip(alphas, ("no root", "a tangency", "one root", "two roots"), strict=True), 1
     ):
-        caption = f"**Figure {case}.** Case {case}, {what}. The paper gives no numbers. {ours} and α = {alpha:.6g}."
+        caption = f"**Figure {case}.** Case {case}, {what}. The paper gives no numbers. {ours} and α = {alpha:.13g}."
         draw_cases(report, f"figure-{case}", caption, alpha, {"harvest g(X)": COUNTRIES})
     caption = "**Entry.** Each further country raises g. Ours: a = 1, b = 0.5, γ = 0.35, α = 4, β = 1."
     draw_cases(report, "entry", caption, 4, {f"{n} countries": _identical(n) for n in range(2, 6)})

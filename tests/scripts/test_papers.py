@@ -21,7 +21,7 @@ WANTING = {
             "Where that line",
             "Positive equilibria in Figure 1",
         ),
-        *("Y₁", "The weighted divergence", "J₁₂", "Quadrant II", "(16b)"),
+        *("Y₁", "The weighted divergence", "J₁₂", "Quadrant II", "(16b)", "(18a)"),
     ],
     "rounding": ["Table II, case I: the stocks at the upper", "Table II, case II: the stocks at the lower"],
     "does not hold": [
