@@ -11,7 +11,7 @@ from shoal._checks import real_number
 from shoal._cli.ranges import assignments
 from shoal._cli.running import HELP, run
 from shoal._model.fields import read_interval
-from shoal_plot._figure import KINDS, check_format, figure, save
+from shoal_plot._figure import KINDS, check_format, check_kind, figure, save
 
 
 def _limits(_context: click.Context, option: click.Parameter, text: str | None) -> tuple[float, float] | None:
@@ -60,6 +60,7 @@ def plot(
       shoal-plot henon.h5 --kind period --overlay curves.h5 -o periods.pdf
     """
     result = shoal.open_result(file)
+    check_kind(choices["kind"])
     if out is None:
         out = str(Path(file).with_name(Path(file).stem + (f"-{choices['kind']}" if choices["kind"] else "") + ".png"))
     check_format(out)

@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
 from shoal import Bifurcations, Cascade, Curves, Equilibria, ShoalError
+from shoal._arrays import Array
 from shoal_plot._orbits import plane_of
-from shoal_plot._slices import Array, require, state_index
+from shoal_plot._slices import require, state_index
 from shoal_plot._style import INK, LINES, label, set_title
 
 _KINDS = {

@@ -18,10 +18,20 @@ from shoal_plot._fishing import fishing_map
 from shoal_plot._slices import At, Slice, free_axes, require, run_axis
 from shoal_plot._style import STYLE, legend_of, plain
 
-KINDS = (
-    *("orbit", "lyapunov", "period", "basins", "coexistence", *_maps.STATISTICS),
-    *("cobweb", "series", "phase", "branches", "curves", "cascade", "fishing"),
-)
+# Each kind of picture, and the choices that it has a use for.
+KINDS = {
+    "orbit": ("axes", "state", "exponent"),
+    "lyapunov": ("axes", "exponent"),
+    **dict.fromkeys(("period", "basins", "coexistence"), ("axes",)),
+    **dict.fromkeys(_maps.STATISTICS, ("axes", "quantity")),
+    "cobweb": (),
+    "series": ("state", "quantity"),
+    "phase": ("axes",),
+    "branches": ("state",),
+    "curves": ("axes",),
+    "cascade": (),
+    "fishing": (),
+}
 FORMATS = (".png", ".pdf", ".svg")
 
 
@@ -41,9 +51,12 @@ def figure(
     size: Sequence[float] = (7, 5.4),
 ) -> Figure:
     """The figure that `shoal-plot` draws for a result, with its legend. The arguments are that command's options."""
+    check_kind(kind)
     kind = kind or usual_kind(result, at, axes)
-    if kind not in KINDS:
-        raise ShoalError(unknown("kind of picture", kind, KINDS))
+    for choice, given in {"axes": axes, "state": state, "quantity": quantity, "exponent": exponent != 1}.items():
+        if given and choice not in KINDS[kind]:
+            others = ", ".join(other for other, choices in KINDS.items() if choice in choices)
+            raise ShoalError(f'the kind "{kind}" has no use for --{choice}. Leave it out, or choose: {others}.')
     if at and not isinstance(result, Result):
         raise ShoalError("only a sweep has slices. Leave out at (--at).")
     with matplotlib.rc_context(STYLE):
@@ -107,6 +120,11 @@ def save(drawn: Figure, path: str | os.PathLike[str], *, dpi: float = 300) -> No
         matplotlib.rc_context(STYLE),
     ):
         drawn.savefig(draft, format=suffix[1:], dpi=dpi, metadata=undated)
+
+
+def check_kind(kind: str | None) -> None:
+    if kind and kind not in KINDS:
+        raise ShoalError(unknown("kind of picture", kind, KINDS))
 
 
 def check_format(path: str | os.PathLike[str]) -> str:

@@ -25,7 +25,9 @@ def fishing_map(result: OptimalHarvest, ax: Axes) -> None:
     """Which species it is best to fish, over two prices or rates."""
     require(result, OptimalHarvest, "a map of who is fished", "optimal_harvest")
     if len(result.grid) != 2 or min(map(len, result.grid.values())) < 2:
-        raise ShoalError("a map of who is fished needs two axes. Give optimal_harvest one array as x[:, None].")
+        raise ShoalError(
+            "a map of who is fished needs two axes. Give optimal_harvest just two arrays, x[:, None] and y."
+        )
     (across, x), (up, y) = result.grid.items()
     order = np.ix_(x.argsort(), y.argsort())
     x, y, regimes, ambiguous = np.sort(x), np.sort(y), result.regime[order].T, result.ambiguous[order].T

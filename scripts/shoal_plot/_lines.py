@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 
 from shoal import Reason, Regime, Result, ShoalError
-from shoal_plot._slices import Array, At, Slice, exponent_index, quantity_index, require, state_index
+from shoal._arrays import Array
+from shoal_plot._slices import At, Slice, exponent_index, quantity_index, require, state_index
 from shoal_plot._style import EXCEPTIONS, INK, LINES, add_key, exponent_label, label
 
 _COLUMNS, _ROWS = 1800, 900

@@ -9,8 +9,9 @@ from matplotlib.colors import Normalize, TwoSlopeNorm, to_rgba
 from matplotlib.ticker import MaxNLocator
 
 from shoal import Regime, Result, ShoalError
+from shoal._arrays import Array
 from shoal._errors import unknown
-from shoal_plot._slices import Array, At, Slice, exponent_index, free_axes, is_even, quantity_index, require, start_axes
+from shoal_plot._slices import At, Slice, exponent_index, free_axes, is_even, quantity_index, require, start_axes
 from shoal_plot._style import AREAS, EXCEPTIONS, add_key, exponent_label, label, plain
 
 _MOST_CELLS = 1400  # along one axis: as many as a picture has pixels

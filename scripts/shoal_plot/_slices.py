@@ -2,23 +2,21 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from numpy.typing import NDArray
 
 from shoal import Model, Result, ShoalError
+from shoal._arrays import Array
 from shoal._errors import unknown
 from shoal_plot._style import label, set_title
 
-Array = NDArray[Any]
 At = Mapping[str, float] | None
 
 
 def require(result: object, kind: type, picture: str, command: str) -> None:
     if not isinstance(result, kind):
-        raise ShoalError(f"{picture} needs the result of {command}, and this is a {type(result).__name__}.")
+        raise ShoalError(f"{picture} needs the result of {command}, not {result!r}. Choose another kind of picture.")
 
 
 def run_axis(result: Result) -> str | None:
@@ -55,7 +53,9 @@ class Slice:
         for name in self.names:
             if name not in result.grid or name in (at or {}):
                 raise ShoalError(unknown("free axis", name, free))
-        if len(set(self.names)) != count:
+        if len(set(self.names)) < len(self.names):
+            raise ShoalError(f"an axis is named twice. Choose among: {', '.join(free)}.")
+        if len(self.names) != count:
             wanted, have = ("one axis", "two axes")[count - 1], " and ".join(self.names) or "none"
             raise ShoalError(
                 f"this picture is drawn over {wanted}, and the free ones are: {have}. Choose another kind."

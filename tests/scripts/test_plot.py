@@ -123,6 +123,8 @@ def test_labels_stay_text(tmp_path):
     [
         ("plane.h5 --kind orbit", "--keep"),
         ("plane.h5 --kind perod", "Did you mean 'period'?"),
+        ("plane.h5 --state X", "no use for --state"),
+        ("plane.h5 --axes h,h", "named twice"),
         ("plane.h5 --kind cobweb", "needs the result of trajectory"),
         ("plane.h5 --kind basins", "Vary a state"),
         ("plane.h5 --at h=3", "outside the sweep"),

@@ -7,7 +7,7 @@ import numpy as np
 from shoal._analysis.branches import BranchWalker, trace_branches
 from shoal._analysis.events import unstable_count
 from shoal._analysis.request import checked_request
-from shoal._analysis.steady import Array
+from shoal._arrays import Array
 from shoal._model.loading import ModelSource
 from shoal._results.bifurcations import KINDS, Bifurcations
 from shoal._store.layout import worded

@@ -9,8 +9,9 @@ import numpy as np
 from shoal._analysis.continuation import Lost, Node, Path
 from shoal._analysis.events import KINK, Event, find_events, is_gentle
 from shoal._analysis.roots import find_roots
-from shoal._analysis.steady import Array, Steady
+from shoal._analysis.steady import Steady
 from shoal._analysis.walk import Walk, Walker, state_scale
+from shoal._arrays import Array
 from shoal._model.box import Box
 
 MAX_BRANCHES = 100
@@ -105,10 +106,10 @@ def trace_branches(fixed: Steady, periods: Sequence[int], span: tuple[float, flo
 
 
 def _cuts(span: tuple[float, float], count: int) -> Array:
-    """Across `span`, and at every order of magnitude if it is wide, but off the round values of many bifurcations."""
+    """Across `span`, and at smaller orders of magnitude within it, but off the round values of many bifurcations."""
     low, high = span
     values = low + (high - low) * np.r_[np.linspace(0.0137, 0.9881, count - 2), 1.37e-7, 1 - 1.19e-7]
-    magnitudes = max(-low, high) * 0.0713 * 0.1 ** np.arange(count // 2)
+    magnitudes = max(-low, high) * 0.0713 * 0.07 ** np.arange(count // 3)
     small = np.r_[magnitudes, -magnitudes]
     return np.r_[values, small[(small > low) & (small < high)]]
 

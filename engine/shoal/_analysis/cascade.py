@@ -7,7 +7,8 @@ import numpy as np
 from shoal._analysis.branches import BranchWalker, trace_branches
 from shoal._analysis.events import Event, unstable_count
 from shoal._analysis.request import checked_request
-from shoal._analysis.steady import MAX_PERIOD, Array, Steady
+from shoal._analysis.steady import MAX_PERIOD, Steady
+from shoal._arrays import Array
 from shoal._checks import whole_number
 from shoal._errors import ShoalError
 from shoal._model.loading import ModelSource

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shoal._analysis.steady import Array
+from shoal._arrays import Array
 
 _LARGEST_STEP, _SMALLEST_STEP = 0.02, 1e-9
 _LARGEST_TURN = 0.1  # radians in one step

@@ -7,8 +7,9 @@ import numpy as np
 from shoal._analysis.branches import trace_branches
 from shoal._analysis.continuation import Path
 from shoal._analysis.request import Request, checked_request
-from shoal._analysis.steady import Array, Steady
+from shoal._analysis.steady import Steady
 from shoal._analysis.walk import Walk, Walker
+from shoal._arrays import Array
 from shoal._model.loading import ModelSource
 from shoal._results.bifurcations import KINDS
 from shoal._results.curves import Curves

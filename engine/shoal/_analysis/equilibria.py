@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from shoal._analysis.roots import Root, find_roots
-from shoal._analysis.steady import Array, Steady
+from shoal._analysis.steady import Steady
+from shoal._arrays import Array
 from shoal._errors import warn
 from shoal._model.box import search_box
 from shoal._model.cautions import check_model

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from shoal._analysis.continuation import Lost, Node, Path, zero_between
-from shoal._analysis.steady import Array, Steady
+from shoal._analysis.steady import Steady
+from shoal._arrays import Array
 
 KINK = "kink"  # stability changes by a jump of the derivative
 _SPACINGS = (3e-4, 3e-5, 3e-6, 3e-7)

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from shoal._analysis.steady import Array, Steady
+from shoal._analysis.steady import Steady
+from shoal._arrays import Array
 
 
 def converged(steady: Steady, points: Array, low: Array, high: Array, typical: Array) -> Array:

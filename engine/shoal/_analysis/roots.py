@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from shoal._analysis.newton import converged
-from shoal._analysis.steady import Array, Steady
+from shoal._analysis.steady import Steady
+from shoal._arrays import Array
 from shoal._model.box import Box, spread_points
 
 MAX_ROOTS = 2000

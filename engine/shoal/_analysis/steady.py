@@ -2,19 +2,16 @@
 
 import functools
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from shoal._arrays import Array
 from shoal._checks import whole_number
 from shoal._errors import ShoalError
 from shoal._model.model import Model
 from shoal._native.function import Function
 from shoal._symbolic.derivative import directional, rounding_error
 from shoal._symbolic.graph import ONE, Node, symbol
-
-Array = NDArray[Any]
 
 MAX_PERIOD = 4096
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from shoal._analysis.continuation import Lost, Node, Path
 from shoal._analysis.events import Event
-from shoal._analysis.steady import Array, Steady
+from shoal._analysis.steady import Steady
+from shoal._arrays import Array
 from shoal._results.stored import values_text
 
 _FAR = 1e4  # scales away, a curve is taken to run off to infinity

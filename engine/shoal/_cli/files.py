@@ -37,7 +37,8 @@ def info(file: str) -> None:
     if isinstance(result, shoal.Result):
         lines += [f"axis      {name}: {len(v):,} from {v[0]:.10g} to {v[-1]:.10g}" for name, v in result.grid.items()]
     for title, table in (("values", result.values), ("settings", result.settings)):
-        lines.append(f"{title:<10}" + ", ".join(f"{name} = {_short(value)}" for name, value in table.items()))
+        if table:
+            lines.append(f"{title:<10}" + ", ".join(f"{name} = {_short(value)}" for name, value in table.items()))
     lines.append("made by   " + ", ".join(f"{name} {version}" for name, version in result.versions.items()))
     click.echo(printable("\n".join(lines)))
     options.report(result)

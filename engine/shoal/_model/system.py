@@ -15,7 +15,7 @@ MAX_OPERATIONS = 5000
 PULSE_STEPS = 128  # the fewest steps in a forcing period, if the forcing has pulses
 
 _JUMPING = COMPARISONS | {"sign", "mod"}
-_SHARP = _JUMPING | {"abs", "min", "max", "exp", "tanh", "atan", "pow"}
+_SHARP = _JUMPING | {"abs", "min", "max", "exp", "expm1", "tanh", "atan", "pow"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +49,18 @@ class System:
             max(0.0, equation.args[1].value) if equation.op == "mod" and equation.args[1].op == "const" else 0.0
             for equation in self.equations
         ]
+
+    @cached_property
+    def angles(self) -> list[bool]:
+        """For each state, whether the equations see it only through sin and cos."""
+        found = []
+        for state in self.states:
+            reached = {state}
+            for current in in_order(self.equations):
+                if current.op not in ("sin", "cos") and any(arg in reached for arg in current.args):
+                    reached.add(current)
+            found.append(reached.isdisjoint(self.equations))
+        return found
 
     def _applied_to(self, inputs: Sequence[Node], operations: Set[str]) -> list[Node]:
         """The nodes of the equations that apply one of `operations` to something that depends on `inputs`."""

@@ -7,7 +7,8 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from shoal._results.stored import Array, Stored
+from shoal._arrays import Array
+from shoal._results.stored import Stored
 
 Item = TypeVar("Item")
 

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from shoal._arrays import Array
 from shoal._results.analysis import Listing
 from shoal._results.export import Columns
-from shoal._results.stored import Array, values_text
+from shoal._results.stored import values_text
 
 KINDS = ("fold", "flip", "branch", "neimark_sacker", "hopf")
 
@@ -42,6 +43,7 @@ class Bifurcations(Listing[Bifurcation]):
     """A list of `Bifurcation`, ordered by the parameter, with the `branches` that they lie on."""
 
     _content = "bifurcations"
+    _settings = ("vary", "box")
     _datasets = (
         *("kind", "period", "value", "location", "eigenvalue_real", "eigenvalue_imag"),
         *("node_branch", "node_phase", "node_stable", "node_state", "node_value"),

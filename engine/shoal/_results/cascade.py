@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from shoal._arrays import Array
 from shoal._results.analysis import Analysis
 from shoal._results.export import Columns
-from shoal._results.stored import Array
 
 
 class Cascade(Analysis):
     """The parameter values at which a map's period doubles, and their limit."""
 
     _content = "cascade"
+    _settings = ("vary", "period")
     _datasets = ("value", "location")
 
     @property

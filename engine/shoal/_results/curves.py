@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from shoal._arrays import Array
 from shoal._results.analysis import Listing
 from shoal._results.export import Columns
-from shoal._results.stored import Array, values_text
+from shoal._results.stored import values_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,7 @@ class Curves(Listing[Curve]):
     """A list of `Curve`."""
 
     _content = "curves"
+    _settings = ("vary", "box", "period")
     _datasets = ("kind", "period", "node_curve", "node_value", "node_state", "node_attracting")
 
     @cached_property

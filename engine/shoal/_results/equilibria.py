@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from shoal._arrays import Array
 from shoal._results.analysis import Listing
 from shoal._results.export import Columns
-from shoal._results.stored import Array, values_text
+from shoal._results.stored import values_text
 
 STABILITIES = (
     *("stable_node", "stable_focus", "unstable_node", "unstable_focus"),
@@ -44,6 +45,7 @@ class Equilibria(Listing[Equilibrium]):
     """A list of `Equilibrium`, ordered by state."""
 
     _content = "equilibria"
+    _settings = ("box", "period")
     _datasets = ("points", "eigenvalue_real", "eigenvalue_imag", "stability")
 
     @property

@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from shoal._errors import ShoalError, quoted
 from shoal._model.model import Model
@@ -21,14 +20,13 @@ from shoal._store.writing import claimed, create_file
 if TYPE_CHECKING:
     import xarray
 
-Array = NDArray[Any]
-
 
 class Stored:
     """A result: it knows how it was made, and can be saved, exported and opened again."""
 
     _content: ClassVar[str]
     _datasets: ClassVar[tuple[str, ...]]  # a file without one of these is damaged
+    _settings: ClassVar[tuple[str, ...]] = ()  # and so is one without one of these
     _kinds: ClassVar[dict[str, type[Stored]]] = {}
 
     def __init_subclass__(cls) -> None:
@@ -161,6 +159,8 @@ def open_result(path: str | os.PathLike[str]) -> Any:
             source.layout.shape(name)
         result = kind(source)
         repr(result)
+        for name in set(kind._settings) - result.settings.keys():
+            raise KeyError(name)
     except (KeyError, TypeError, IndexError, ValueError) as error:
         raise ShoalError(f"{path} is damaged ({quoted(str(error), 200)}). Copy it again, or repeat the run.") from None
     return result

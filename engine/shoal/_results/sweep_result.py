@@ -9,10 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
+from shoal._arrays import Array
 from shoal._errors import ShoalError, unknown
 from shoal._regimes import ADVICE, Reason, Regime
 from shoal._results.export import Columns
-from shoal._results.stored import Array, Stored, values_text
+from shoal._results.stored import Stored, values_text
 from shoal._store.blocks import blocks
 from shoal._store.sources import Index
 
@@ -46,6 +47,7 @@ class Result(Stored):
     """
 
     _content = "sweep"
+    _settings = ("keep",)
     _datasets = ("regime", "reason", "period", "lyapunov", "lyapunov_error", "final")
 
     @cached_property

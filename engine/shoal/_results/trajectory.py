@@ -5,12 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from shoal._arrays import Array
 from shoal._errors import ShoalError, unknown
 from shoal._model.evaluation import evaluate
 from shoal._model.tokens import plain_name
 from shoal._regimes import ADVICE, Reason
 from shoal._results.export import Columns
-from shoal._results.stored import Array, Stored, values_text
+from shoal._results.stored import Stored, values_text
 
 _CSV_ROWS = 50_000
 

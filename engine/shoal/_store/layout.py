@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from shoal._arrays import Array
 from shoal._model.model import Model
 from shoal._version import __version__
 
@@ -28,7 +29,7 @@ class Dataset:
 @dataclass(frozen=True)
 class Layout:
     attributes: dict[str, Any]
-    coordinates: dict[str, NDArray[Any]]  # one for each dimension
+    coordinates: dict[str, Array]  # one for each dimension
     datasets: dict[str, Dataset]
 
     def shape(self, name: str) -> tuple[int, ...]:

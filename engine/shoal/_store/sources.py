@@ -7,12 +7,11 @@ import weakref
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import h5py
 import numpy as np
-from numpy.typing import NDArray
 
+from shoal._arrays import Array
 from shoal._errors import ShoalError
 from shoal._store.layout import FORMAT_VERSION, Dataset, Layout
 
@@ -25,10 +24,10 @@ _LONGEST_COORDINATE = 100_000_000
 class MemorySource:
     path: Path | None = None
 
-    def __init__(self, layout: Layout, arrays: Mapping[str, NDArray[Any]]) -> None:
+    def __init__(self, layout: Layout, arrays: Mapping[str, Array]) -> None:
         self.layout, self._arrays = layout, arrays
 
-    def read(self, name: str, index: Index = ()) -> NDArray[Any]:
+    def read(self, name: str, index: Index = ()) -> Array:
         return np.asarray(self._arrays[name][index])
 
     def close(self) -> None:
@@ -51,11 +50,15 @@ class FileSource:
         with self._opened() as file:
             self.layout = self._read_layout(file)
 
-    def read(self, name: str, index: Index = ()) -> NDArray[Any]:
+    def read(self, name: str, index: Index = ()) -> Array:
         if self._handle.closed:
             raise ShoalError(f"this result is closed. Open {self.path} again.")
         with self._opened() as file:
-            return _values(file[name], index)
+            values, dataset = _values(file[name], index), self.layout.datasets.get(name)
+            meanings = dataset.attributes.get("flag_meanings") if dataset else None
+            if meanings is not None and values.max(initial=0) >= len(meanings.split()):
+                raise ValueError(name)
+            return values
 
     @contextmanager
     def _opened(self) -> Iterator[h5py.File]:
@@ -105,7 +108,7 @@ class FileSource:
 Source = MemorySource | FileSource
 
 
-def _values(dataset: h5py.Dataset, index: Index) -> NDArray[Any]:
+def _values(dataset: h5py.Dataset, index: Index) -> Array:
     if h5py.check_string_dtype(dataset.dtype):
         return np.array(np.asarray(dataset.asstr()[index]).tolist(), dtype=str)
     return np.asarray(dataset[index])

@@ -16,8 +16,8 @@ from typing import Any
 
 import h5py
 import numpy as np
-from numpy.typing import NDArray
 
+from shoal._arrays import Array
 from shoal._errors import ShoalError
 from shoal._store.layout import Layout
 from shoal._store.resuming import refuse_other_run
@@ -46,10 +46,10 @@ class SweepStore(ABC):
             edges = start + np.flatnonzero(np.diff(pending, prepend=False, append=False))
             yield from zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True)
 
-    def read_cell(self, name: str, cell: int) -> NDArray[Any]:
+    def read_cell(self, name: str, cell: int) -> Array:
         return np.asarray(self._read(name, cell, 1)[0])
 
-    def places(self, first: int, stop: int) -> dict[str, NDArray[Any]]:
+    def places(self, first: int, stop: int) -> dict[str, Array]:
         """Memory into which a run of cells can be computed, to spare `write` the copying."""
         return {}
 
@@ -57,14 +57,14 @@ class SweepStore(ABC):
         return self.layout.shape(name)[self._axes :]
 
     @abstractmethod
-    def _read(self, name: str, first: int, cells: int) -> NDArray[Any]: ...
+    def _read(self, name: str, first: int, cells: int) -> Array: ...
 
     @abstractmethod
-    def write(self, first: int, arrays: Mapping[str, NDArray[Any]]) -> None:
+    def write(self, first: int, arrays: Mapping[str, Array]) -> None:
         """Take a run of cells. Arrays that the layout has no place for are left out."""
 
     @abstractmethod
-    def write_block(self, name: str, index: Index, values: NDArray[Any]) -> None: ...
+    def write_block(self, name: str, index: Index, values: Array) -> None: ...
 
     @abstractmethod
     def commit(self) -> None:
@@ -87,18 +87,18 @@ class _MemoryStore(SweepStore):
         self._arrays = {name: np.zeros(layout.shape(name), dataset.dtype) for name, dataset in layout.datasets.items()}
         super().__init__(layout, fresh=True)
 
-    def _read(self, name: str, first: int, cells: int) -> NDArray[Any]:
+    def _read(self, name: str, first: int, cells: int) -> Array:
         return self._arrays[name].reshape(self.size, *self._cell_shape(name))[first : first + cells]
 
-    def places(self, first: int, stop: int) -> dict[str, NDArray[Any]]:
+    def places(self, first: int, stop: int) -> dict[str, Array]:
         return {name: self._read(name, first, stop - first) for name in self._arrays if name != "attractor_count"}
 
-    def write(self, first: int, arrays: Mapping[str, NDArray[Any]]) -> None:
+    def write(self, first: int, arrays: Mapping[str, Array]) -> None:
         for name in arrays.keys() & self._arrays.keys():
             if not np.may_share_memory(arrays[name], self._arrays[name]):
                 self._read(name, first, len(arrays[name]))[...] = arrays[name]
 
-    def write_block(self, name: str, index: Index, values: NDArray[Any]) -> None:
+    def write_block(self, name: str, index: Index, values: Array) -> None:
         self._arrays[name][index] = values
 
     def commit(self) -> None:
@@ -111,32 +111,32 @@ class _MemoryStore(SweepStore):
 class _FileStore(SweepStore):
     def __init__(self, layout: Layout, path: Path, file: FileIO, *, fresh: bool) -> None:
         self._path, self._file, self._offsets = path, file, _data_offsets(path, layout)
-        self._unmarked: list[tuple[int, NDArray[Any]]] = []
+        self._unmarked: list[tuple[int, Array]] = []
         super().__init__(layout, fresh=fresh)
 
     def _seek(self, name: str, first: int) -> None:
         cell_bytes = math.prod(self._cell_shape(name)) * self.layout.datasets[name].dtype.itemsize
         self._file.seek(self._offsets[name] + first * cell_bytes)
 
-    def _read(self, name: str, first: int, cells: int) -> NDArray[Any]:
+    def _read(self, name: str, first: int, cells: int) -> Array:
         values = np.empty((cells, *self._cell_shape(name)), self.layout.datasets[name].dtype)
         self._seek(name, first)
         self._file.readinto(values.data)
         return values
 
-    def _write(self, name: str, first: int, values: NDArray[Any]) -> None:
+    def _write(self, name: str, first: int, values: Array) -> None:
         data = np.ascontiguousarray(values, self.layout.datasets[name].dtype).data.cast("B")
         self._seek(name, first)
         while data:
             data = data[self._file.write(data) :]
 
-    def write(self, first: int, arrays: Mapping[str, NDArray[Any]]) -> None:
+    def write(self, first: int, arrays: Mapping[str, Array]) -> None:
         with write_errors(self._path, _RESUME):
             for name in (arrays.keys() & self._offsets.keys()) - {"regime"}:
                 self._write(name, first, arrays[name])
         self._unmarked.append((first, arrays["regime"]))
 
-    def write_block(self, name: str, index: Index, values: NDArray[Any]) -> None:
+    def write_block(self, name: str, index: Index, values: Array) -> None:
         with write_errors(self._path, _RESUME):
             shape, dtype = self.layout.shape(name) or (1,), self.layout.datasets[name].dtype
             np.memmap(self._file, dtype, "r+", self._offsets[name], shape)[index] = values

@@ -1,11 +1,10 @@
 """Groups the cells that share their parameters into attractors, by the extremes and means of their orbits."""
 
 import math
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from shoal._arrays import Array
 from shoal._programs.common import signature_length
 from shoal._store.blocks import blocks
 from shoal._store.sources import Index, Source
@@ -21,8 +20,6 @@ _BLOCK_NUMBERS = 1_000_000
 # Finite runs on one aperiodic attractor differ by up to these shares of its extent: minimum, mean, maximum.
 _APERIODIC_SPREAD = np.array([[0.35], [0.15], [0.35]])
 
-Array = NDArray[Any]
-
 
 def group_attractors(store: SweepStore, grid: Grid, plan: Plan) -> None:
     """Fill `attractor` and `attractor_count`. Attractors are numbered in the order in which the starts meet them."""
@@ -36,7 +33,7 @@ def group_attractors(store: SweepStore, grid: Grid, plan: Plan) -> None:
     source = store.source()
     for outer_block in blocks(outer, max(1, cells // math.prod(inner))):
         rows = [block.stop - block.start for block in outer_block]
-        known = _Attractors(math.prod(rows), tolerance, _units(grid, plan))
+        known = _Attractors(math.prod(rows), tolerance, _units(grid, plan), _angles(plan))
         for inner_block in blocks(inner, cells):
             index = tuple((*outer_block, *inner_block)[k] for k in np.argsort(order))
             arrays = [_attracting(source, index), source.read("period", index), source.read("signature", index)]
@@ -71,12 +68,17 @@ def _units(grid: Grid, plan: Plan) -> Array:
     return np.array([*units, sum(units)][: signature_length(len(units))])
 
 
+def _angles(plan: Plan) -> Array:
+    angles = [is_angle and plan.model.kind == "flow" for is_angle in plan.model._system.angles]
+    return np.array([*angles, False][: signature_length(len(angles))])
+
+
 class _Attractors:
     """The attractors found so far in each row of cells, each kept as the first cell that reached it."""
 
-    def __init__(self, rows: int, tolerance: float, units: Array) -> None:
+    def __init__(self, rows: int, tolerance: float, units: Array, angles: Array) -> None:
         self.count = np.zeros(rows, np.int32)
-        self._tolerance, self._units = tolerance, units
+        self._tolerance, self._units, self._angles = tolerance, units, angles
         self._examples: list[tuple[Array, Array]] = []
 
     def label(self, regime: Array, period: Array, signature: Array) -> Array:
@@ -104,4 +106,9 @@ class _Attractors:
         size = np.maximum(np.abs(one), np.abs(other)).max(axis=1, keepdims=True)
         floor = self._tolerance * size + 1e-12 * self._units
         spread = _APERIODIC_SPREAD * extent + 1e-6 * self._units
-        return np.asarray((np.abs(one - other) <= floor + spread * aperiodic[:, None, None]).all(axis=(1, 2)))
+        # An angle that goes right round drifts without end, and takes the mixture, which comes last, with it.
+        turning = self._angles & (np.minimum(one[:, 2] - one[:, 0], other[:, 2] - other[:, 0]) > 2 * np.pi)
+        turning[:, -1] |= turning.any(axis=1)
+        spread = np.where(turning[:, None, :], np.inf, spread)
+        allowed = floor + np.where(aperiodic[:, None, None], spread, 0)
+        return np.asarray((np.abs(one - other) <= allowed).all(axis=(1, 2)))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from shoal._arrays import Array
 from shoal._errors import ShoalError
 from shoal._model.model import Model
 from shoal._programs.common import Recipe, bounds, signature_length
@@ -16,7 +17,7 @@ from shoal._sweep.settings import Settings
 from shoal._version import __version__
 from shoal_kernels import records
 
-Arrays = dict[str, NDArray[Any]]
+Arrays = dict[str, Array]
 
 _CALL_SECONDS = 0.03  # a kernel call cannot be interrupted
 _OPEN_SECONDS = 1.0  # after this a tile takes no new cells, so that little is lost if the run is killed
@@ -107,7 +108,7 @@ def aligned(*shape: int) -> NDArray[np.float64]:
     return block[offset : offset + size].reshape(shape)
 
 
-def _job(plan: Plan, code: Compiled, table: NDArray[np.float64], outputs: Arrays) -> tuple[NDArray[Any], list[Any]]:
+def _job(plan: Plan, code: Compiled, table: NDArray[np.float64], outputs: Arrays) -> tuple[Array, list[Any]]:
     """The job record, and the arrays that must live for as long as it holds their addresses."""
     model, settings, integration = plan.model, plan.settings, plan.settings.integration
     states, is_map, forced = len(model.state), model.kind == "map", model.forcing_period is not None

@@ -91,6 +91,8 @@ def _chain(y: Node, rates: list[Node]) -> Node:
             return _steep(0.5 * (ONE / y), da)
         case "exp":
             return y * da
+        case "expm1":
+            return node("exp", a) * da
         case "log":
             return _steep(ONE / a, da)
         case "sin":

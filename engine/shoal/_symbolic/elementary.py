@@ -63,6 +63,11 @@ def exp(x: Node, low: Node | float = 0.0) -> Node:
     return fma(first, q, first) * _two_to(k - half)
 
 
+def expm1(x: Node) -> Node:
+    k, q = _exp_parts(smaller(710.0, larger(-746.0, x)))
+    return where(equal(k, 0), q, exp(x) - 1)
+
+
 def tanh(x: Node) -> Node:
     k, q = _exp_parts(smaller(40.0, 2 * abs(x)))
     scale = _two_to(k)

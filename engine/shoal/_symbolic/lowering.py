@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from shoal._symbolic import elementary
-from shoal._symbolic.graph import Node, fma, in_order, node, rewrite, varying
+from shoal._symbolic.graph import ONE, Node, fma, in_order, node, rewrite, varying
 
 _EXPANSIONS: dict[str, Callable[..., Node]] = {
     "exp": elementary.exp,
+    "expm1": elementary.expm1,
     "log": elementary.log,
     "sin": elementary.sin,
     "cos": elementary.cos,
@@ -40,6 +41,7 @@ def fuse(roots: Sequence[Node]) -> list[Node]:
 
     A product that is also used elsewhere, or that meets another product, keeps its own rounding:
     `r*x - min(r*x, quota)` and `a*b - b*a` must be able to give exactly zero.
+    `1 - exp(u)` becomes one operation too, or a rare parasitoid's `1 - exp(-a*y)` would round to extinction.
     """
     moving = varying(roots)
     uses = Counter(arg for current in in_order(roots) for arg in current.args)
@@ -47,6 +49,8 @@ def fuse(roots: Sequence[Node]) -> list[Node]:
     def join(old: Node, args: list[Node]) -> Node | None:
         if old.op not in ("add", "sub"):
             return None
+        if old.op == "sub" and ONE in args and any(arg.op == "exp" for arg in args):
+            return -node("expm1", *args[1].args) if args[0] is ONE else node("expm1", *args[0].args)
         is_product = [arg.op == "mul" and arg in moving for arg in old.args]
         if all(is_product):
             return None

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shoal.fisheries._inputs import Array
+from shoal._arrays import Array
 from shoal.fisheries._webs import Economy
 
 _SLACK = 1e-12
@@ -57,9 +57,8 @@ def candidates(economy: Economy) -> Iterator[Candidate]:
         premiums = np.where(stocks == capacity, _premiums(economy, stocks, left), 0)
         gain = economy.condition(stocks)[..., removed] + premiums[..., left] * economy.interactions[left, removed]
         yield Candidate(regime, stocks, premiums, removable & (stocks[..., left] > 0) & (gain <= slack[..., 0]))
-    yield Candidate(
-        "both_removed", np.zeros(shape), np.zeros(shape), removable & (economy.intercept <= slack).all(axis=-1)
-    )
+    too_slow = (economy.intercept <= slack) & (economy.growth <= economy.discount)
+    yield Candidate("both_removed", np.zeros(shape), np.zeros(shape), removable & too_slow.all(axis=-1))
 
 
 def _premiums(economy: Economy, stocks: Array, alone: int) -> Array:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from shoal._arrays import Array
 from shoal._errors import ShoalError
-from shoal.fisheries._inputs import Array, numbers, vector
+from shoal.fisheries._inputs import numbers, vector
 
 MAX_COUNTRIES = 100
 

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from shoal._arrays import Array
 from shoal._results.export import Columns
-from shoal._results.stored import Array, Stored
+from shoal._results.stored import Stored, values_text
 
 REGIMES = (
     *("both", "prey_only", "predator_only", "neither"),
@@ -72,7 +73,10 @@ class OptimalHarvest(Stored):
         return f"{self.regime}, prey {self.stocks[0]:.6g}, predator {self.stocks[1]:.6g}, rent {self.rent:.6g}"
 
     def _summary_lines(self) -> list[str]:
-        counts = Counter(self._words("regime")) if self.grid else {}
+        if not self.grid:
+            given = dict(zip(INPUTS, (*self.prices, self.cost, self.discount), strict=True))
+            return [self._headline(), f"  at {values_text(given)}"]
+        counts = Counter(self._words("regime"))
         return [self._headline(), *(f"  {name:<18}{count:>11,}" for name, count in counts.items())]
 
     def _tables(self) -> Iterator[Columns]:

@@ -4,17 +4,19 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from shoal._arrays import Array
 from shoal._errors import ShoalError, quoted
 
-Array = NDArray[Any]
 Pair = Sequence[ArrayLike] | Array
 
 _SIGNS = {"positive": np.greater, "zero or more": np.greater_equal, "negative": np.less}
 
 
 def numbers(what: str, value: Any, sign: str | None = None) -> Array:
+    if value is None:
+        raise ShoalError(f"{what} must be numbers, not None.")
     try:
         array = np.array(value, dtype=float)
     except (TypeError, ValueError, OverflowError):

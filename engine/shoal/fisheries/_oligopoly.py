@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from shoal._arrays import Array
 from shoal._errors import ShoalError, unknown, warn
 from shoal._model.loading import load_model
 from shoal._model.model import Model
 from shoal.fisheries._cournot import countries, cournot, formula_rates
-from shoal.fisheries._inputs import Array, number, vector
+from shoal.fisheries._inputs import number, vector
 
 _UNEQUAL = (
     "With unequal a_i this harvest formula implies negative sales at small stocks: wherever `margin` is negative. "
@@ -104,18 +105,23 @@ def steady_states(
     a, b, gamma = countries(a, b, gamma)
     alpha, beta = number("alpha", alpha, "positive"), number("beta", beta, "positive")
 
-    def growth(stock: float) -> float:
-        rate = (
-            cournot(a, b, gamma, stock).harvests.sum() / stock if corners else formula_rates(a, b, gamma, stock).sum()
-        )
-        return float(alpha - beta * stock - rate)
+    def formula_growth(stock: float) -> float:
+        return float(alpha - beta * stock - formula_rates(a, b, gamma, stock).sum())
 
-    roots = _roots(growth, alpha / beta, 1e-13 * alpha)
-    stocks, directions = np.array(roots).reshape(-1, 2).T
+    def true_growth(stock: float) -> float:
+        return float(alpha - beta * stock - cournot(a, b, gamma, stock).harvests.sum() / stock)
+
+    stocks, directions = _roots(true_growth if corners else formula_growth, alpha, beta)
     valid = np.asarray(cournot(a, b, gamma, stocks).interior | corners)
-    if not corners and (not valid.all() or (not len(stocks) and np.ptp(a) > 0)):
-        where = f"the steady stock {stocks[~valid][0]:.6g}" if len(stocks) else "small stocks"
-        warn(f"The paper's formula implies a negative sale at {where}. Use corners=True for the true equilibrium.")
+    if not corners and np.ptp(a) > 0:
+        true_stocks, _ = _roots(true_growth, alpha, beta)
+        if not valid.all() or len(true_stocks) != len(stocks):
+            where = "small stocks" if valid.all() else f"the steady stock {stocks[~valid][0]:.6g}"
+            found = ", ".join(f"{stock:.6g}" for stock in true_stocks) or "none"
+            warn(
+                f"The paper's formula implies a negative sale at {where}. "
+                f"Use corners=True for the true equilibrium, whose steady stocks are: {found}."
+            )
     case = {0: 1, 1: 3 if directions.any() else 2, 2: 4}.get(len(stocks))
     return SteadyStates(stocks, stocks * (alpha - beta * stocks), directions < 0, valid, case)
 
@@ -139,21 +145,24 @@ def entry(
     )
 
 
-def _roots(growth: Callable[[float], float], capacity: float, zero: float) -> list[tuple[float, float]]:
-    """Each root, with the sign of the slope there. The turning points are found first, so no close pair is missed."""
+def _roots(growth: Callable[[float], float], alpha: float, beta: float) -> Array:
+    """The roots, and the sign of the slope at each. The turning points are found first, so no close pair is missed."""
     from scipy.optimize import brentq, minimize_scalar
 
+    capacity, zero = alpha / beta, 1e-13 * alpha
     grid = capacity * np.r_[np.geomspace(1e-12, 1e-2, 40, endpoint=False), np.linspace(1e-2, 1, 100)]
     values = np.array([growth(stock) for stock in grid])
     marks = [(grid[0], values[0])]
+    if abs(at_zero := growth(1e-100 * capacity)) > zero:
+        marks.append((1e-100 * capacity, at_zero))
     for k in np.flatnonzero(np.diff(values[:-1]) * np.diff(values[1:]) <= 0) + 1:
         side = 1 if values[k] < values[k - 1] else -1
         options = {"bounds": grid[[k - 1, k + 1]], "method": "bounded", "options": {"xatol": 1e-12 * grid[k]}}
         turn = minimize_scalar(lambda stock, side=side: side * growth(stock), **options).x
         marks.append((turn, 0.0 if abs(growth(turn)) <= zero else growth(turn)))
     marks.append((capacity, values[-1]))
-    roots = {(stock, 0.0) for stock, value in marks[1:-1] if value == 0 and stock > 1e-6 * capacity}
+    roots = {(stock, 0.0) for stock, value in marks[:-1] if value == 0 and stock > 1e-6 * capacity}
     for (low, before), (high, after) in itertools.pairwise(sorted(marks)):
         if before * after < 0:
-            roots.add((brentq(growth, low, high, xtol=1e-300, rtol=1e-15), np.sign(after)))
-    return sorted(roots)
+            roots.add((brentq(growth, low, high, xtol=1e-300, rtol=1e-15, maxiter=1000), np.sign(after)))
+    return np.array(sorted(roots)).reshape(-1, 2).T

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from shoal._arrays import Array
 from shoal._errors import ShoalError, warn
 from shoal._model.loading import load_model
 from shoal._store.layout import flag_attributes, root_attributes
 from shoal.fisheries._corners import candidates
 from shoal.fisheries._harvest_result import INPUTS, REGIMES, OptimalHarvest
-from shoal.fisheries._inputs import Array, Pair, broadcast, number, numbers, pair, vector
+from shoal.fisheries._inputs import Pair, broadcast, number, numbers, pair, vector
 from shoal.fisheries._webs import Economy
 
 MAX_CELLS = 4_000_000
@@ -91,16 +92,15 @@ def optimal_harvest(
     biology, inputs = _biology(a, b, d, k), _inputs(prices, cost, discount)
     economy = _economy(biology, inputs)
     regime, stocks, premiums, rivalled = _best(economy)
-    efforts = economy.efforts(stocks)
-    efforts = np.where(np.abs(efforts) <= economy.least_effort, 0.0, efforts)
+    ambiguous = rivalled & (inputs[3] > 0)  # with no discounting, the larger rent decides
+    efforts = economy.steady_efforts(stocks)
     harvests = economy.catchability * efforts * stocks
     with np.errstate(all="ignore"):
-        surplus = premiums - economy.cost / economy.catchability
-        taxes = economy.prices + np.where(surplus == 0, 0, surplus / stocks)
+        taxes = economy.taxes(stocks, premiums)
         alone, alone_rent = _prey_alone(economy)
 
     notes = []
-    if count := int((rivalled & (inputs[3] > 0)).sum()):
+    if count := int(ambiguous.sum()):
         notes.append(
             f"In {count:,} of {regime.size:,} cases several steady states meet the conditions, and which is optimal "
             "can depend on the stocks at the start. See `ambiguous`."
@@ -116,7 +116,7 @@ def optimal_harvest(
         "regime": (dims, regime, flag_attributes(REGIMES)),
         **{name: (("species", *dims), np.moveaxis(values, -1, 0)) for name, values in by_species.items()},
         "rent": (dims, (economy.prices * harvests - economy.cost * efforts).sum(axis=-1)),
-        "ambiguous": (dims, (rivalled & (inputs[3] > 0)).astype(np.uint8)),
+        "ambiguous": (dims, ambiguous.astype(np.uint8)),
         "prey_alone_stock": (dims, alone),
         "prey_alone_rent": (dims, alone_rent),
         "prices": (("species", *dims), np.array(inputs[:2])),
@@ -172,11 +172,17 @@ def both_fished_range(
     held = number("the price", predator_price if prey_price is None else prey_price, "positive")
     biology, rates = _biology(a, b, d, k), (number("the cost of effort", cost), number("the discount rate", discount))
 
-    def both(prices: Array) -> Array:
+    def regimes(prices: Array) -> Array:
         inputs = _inputs((prices, held) if prey_price is None else (held, prices), *rates)
-        return np.asarray(_best(_economy(biology, inputs))[0] == REGIMES.index("both"))
+        return _best(_economy(biology, inputs))[0]
+
+    def both(prices: Array) -> Array:
+        return np.asarray(regimes(prices) == REGIMES.index("both"))
 
     grid = held * np.geomspace(1e-6, 1e6, 6001)
+    for _ in range(3):  # a narrow range lies between two other regimes
+        changes = np.flatnonzero(np.diff(regimes(grid)))[:8]
+        grid = np.union1d(grid, np.linspace(grid[changes], grid[changes + 1], 101))
     (inside,) = np.nonzero(both(grid))
     if not len(inside):
         return None

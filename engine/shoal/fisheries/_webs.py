@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from shoal._arrays import Array
 from shoal._errors import ShoalError, warn
-from shoal.fisheries._inputs import Array, number, numbers, vector
+from shoal.fisheries._inputs import number, numbers, vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,16 @@ class Economy:
     def efforts(self, stocks: Array) -> Array:
         return np.asarray((self.growth + stocks @ self.interactions.T) / self.catchability)
 
+    def steady_efforts(self, stocks: Array) -> Array:
+        """`efforts`, with rounding errors about zero removed."""
+        efforts = self.efforts(stocks)
+        return np.where(np.abs(efforts) <= self.least_effort, 0.0, efforts)
+
+    def taxes(self, stocks: Array, premiums: Array | float = 0.0) -> Array:
+        """The shadow prices, which as taxes on the catch make open access optimal."""
+        surplus = premiums - self.cost / self.catchability
+        return np.asarray(self.prices + np.where(surplus == 0, 0, surplus / stocks))
+
     def rent(self, stocks: Array) -> Array:
         return np.asarray(((self.prices * self.catchability * stocks - self.cost) * self.efforts(stocks)).sum(axis=-1))
 
@@ -87,7 +98,7 @@ class Economy:
 class WebOptimum:
     """The steady state at which condition (4') holds for every species.
 
-    It is the optimum only if it is `feasible`, with no negative stock or effort, and the rent is `concave`.
+    To be the optimum it must be `feasible`, with no negative stock or effort. If the rent is `concave` too, it is.
     `taxes` are per unit of catch; a negative one is a subsidy.
     """
 
@@ -150,12 +161,14 @@ def web_optimum(
 ) -> WebOptimum:
     """Solve `web_condition` for all species at once. Warns if the solution is not an optimum, as at a corner."""
     economy = _economy(prices, cost, discount, growth, interactions, catchability)
+    typical = (np.abs(economy.growth).max() or 1) / -np.diag(economy.interactions)
     with np.errstate(all="ignore"):
-        stocks = economy.stationary(1e-3 * (np.abs(economy.growth).max() or 1) / -np.diag(economy.interactions))
-        taxes = economy.prices - np.where(economy.cost > 0, economy.cost / (economy.catchability * stocks), 0)
+        stocks = economy.stationary(1e-3 * typical)
+        stocks = np.where((np.abs(stocks) <= 1e-14 * typical) & (economy.barrier == 0), 0.0, stocks)
+        taxes = economy.taxes(stocks)
     if np.isnan(stocks).any():
         raise ShoalError("no steady state that fishes every species was found. Some are best left alone or removed.")
-    efforts = economy.efforts(stocks)
+    efforts = economy.steady_efforts(stocks)
     feasible = bool((stocks >= 0).all() and (efforts >= 0).all())
     concave = bool((np.linalg.eigvalsh(economy.curvature) < 0).all())
     if not feasible:

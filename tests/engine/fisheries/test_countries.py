@@ -96,3 +96,13 @@ def test_a_model_from_vectors_can_be_swept():
 def test_meaningless_input(arguments, message):
     with pytest.raises(ShoalError, match=message):
         fisheries.cournot(*arguments)
+
+
+def test_a_threshold_that_the_formula_misses_is_named():
+    with pytest.warns(ShoalWarning, match=r"steady stocks are: 0\.2445, 8\.9159"):
+        assert fisheries.steady_states([1, 4], [1, 1], [1, 1], alpha=3, beta=0.3).case == 3
+
+
+def test_a_threshold_far_below_the_capacity():
+    found = fisheries.steady_states(*DUOPOLY, alpha=2.916, beta=1e-9)
+    assert found.case == 4 and found.stocks[0] == approx((35 / 12 - 2.916) / 3.2118055, rel=1e-3)

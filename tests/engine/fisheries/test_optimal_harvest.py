@@ -129,3 +129,17 @@ def test_the_general_condition_against_its_definition():
 def test_meaningless_input(arguments, options, message):
     with pytest.raises(ShoalError, match=message):
         optimal_harvest(*arguments, **options)
+
+
+def test_a_narrow_range_of_prices_is_found():
+    low, high = both_fished_range(prey_price=0.1, cost=0, discount=0.29285)
+    assert low < 2.9125 < high and optimal_harvest((0.1, 2.9125), 0, 0.29285).regime == "both"
+
+
+def test_a_worthless_prey_is_kept_for_its_predator():
+    assert not optimal_harvest((0, 1), 0, 0.1).ambiguous
+
+
+def test_a_web_at_the_edge_of_its_range():
+    web = fisheries.web_optimum((0.1, 0.3), 1, 0, growth=(1, 0), interactions=[[-0.01, -0.05], [0.01, -0.05]])
+    assert web.feasible and web.stocks == approx([50, 0]) and web.taxes[1] == -np.inf

@@ -142,3 +142,12 @@ def test_values_and_derivatives_of_random_expressions(expression):
     assert evaluate_nodes(model, outputs, {**model.state, **model.parameters}) == pytest.approx(
         expected, rel=1e-9, abs=1e-9
     )
+
+
+def test_one_less_an_exponential_keeps_its_digits():
+    points = np.r_[RANDOM.uniform(-750, 709, N), MODERATE, ANY[np.abs(ANY) < 1]]
+    assert worst_ulps(computed("exp(x) - 1", points), mpmath.expm1, points) < 4
+    assert worst_ulps(-computed("1 - exp(x)", points), mpmath.expm1, points) < 4
+    host = shoal.sweep(a_map("r*(1 - exp(-x))", {"x": 1e-30}, {"r": 2}), {"r": [2]})
+    stock = float(mpmath.findroot(lambda x: 2 * (1 - mpmath.exp(-x)) - x, 1.5))
+    assert host.final[0, 0] == pytest.approx(stock) and host.lyapunov[0, 0] == pytest.approx(math.log(2) - stock)

@@ -163,3 +163,11 @@ def test_format_version_1_opens():
     assert opened["cascade"].flips[1] == pytest.approx(1 + 6**0.5)
     assert opened["curves"][0].kind == "flip"
     assert opened["harvest"].regime.tolist() == ["predator_removed", "both", "predator_only"]
+
+
+def test_a_verdict_that_does_not_exist_is_damage(tmp_path):
+    shoal.sweep("logistic", {"r": [3.2, 3.5]}).save(tmp_path / "result.h5")
+    with h5py.File(tmp_path / "result.h5", "r+") as file:
+        file["regime"][0] = 200
+    with pytest.raises(ShoalError, match="damaged"):
+        shoal.open_result(tmp_path / "result.h5").counts()

@@ -112,3 +112,9 @@ def test_a_map_that_keeps_area_has_no_attractors():
     standard = a_map("mod(p + 1.2*sin(x), 2*pi); mod(x + p + 1.2*sin(x), 2*pi)", {"p": 0, "x": 0})
     result = shoal.sweep(standard, {"p": np.linspace(0.1, 6, 12), "x": np.linspace(0.1, 6, 12)})
     assert {"chaotic", "quasiperiodic"} <= set(result.counts()) and result.attractor_count == 0
+
+
+def test_a_tumbling_pendulum_has_one_attractor():
+    pendulum = a_flow("v; -0.5*v - sin(x) + 1.5*cos(2*t/3)", {"x": 0, "v": 0}, forcing_period="3*pi")
+    result = shoal.sweep(pendulum, {"x": np.linspace(-3, 3, 4), "v": np.linspace(-1, 1, 4)})
+    assert result.counts() == {"chaotic": 16} and result.attractor_count == 1
