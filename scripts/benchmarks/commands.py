@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +12,14 @@ import numpy as np
 
 import shoal
 from benchmarks.timing import Figure, race
+
+# A child's peak memory starts from its parent's, so a small process stands in between.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 class Cost(NamedTuple):
@@ -23,13 +30,12 @@ class Cost(NamedTuple):
 def cost(command: str, *arguments: Any, cache: Path | None = None) -> Cost:
     """The time and the peak memory of one of Shoal's commands."""
     environment = os.environ | ({} if cache is None else {"SHOAL_CACHE": str(cache)})
-    began = time.perf_counter()
     words = [str(Path(sys.executable).with_name(command)), *map(str, arguments)]
-    with subprocess.Popen(words, env=environment, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    launch = subprocess.run([sys.executable, "-c", _LAUNCHER, *words], env=environment, stdout=subprocess.PIPE)
+    if launch.returncode:
         raise SystemExit(f"{' '.join(words)} failed.")
-    return Cost(time.perf_counter() - began, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+    seconds, peak = map(float, launch.stdout.split())
+    return Cost(seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
 
 
 def waiting() -> Iterator[Figure]:

@@ -22,7 +22,7 @@ def _number(value: float) -> str:
 
 def row(figure: Figure) -> tuple[str, ...]:
     target = "" if figure.target is None else f"{'≤' if figure.lower_is_better else '≥'} {figure.target:g}{figure.unit}"
-    missed = " (**missed**)" * (figure.met is False)
+    missed = " (missed)" * (figure.met is False)
     return figure.work, figure.measure, _number(figure.value) + figure.unit, target + missed, figure.detail
 
 

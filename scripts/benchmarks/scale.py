@@ -26,7 +26,7 @@ def memory() -> Iterator[Figure]:
                 "`shoal-plot`": cost("shoal-plot", path),
             }
             for command, (seconds, megabytes) in costs.items():
-                work, detail = f"{side**2:.0e} cells, a file of {path.stat().st_size / 1e6:,.0f} MB", f"{seconds:.1f} s"
+                work, detail = f"{side**2:,} cells, a file of {path.stat().st_size / 1e6:,.0f} MB", f"{seconds:.1f} s"
                 yield Figure(work, f"peak memory of {command}", megabytes, " MB", detail, 500, lower_is_better=True)
         cost("shoal", "sweep", FISHERY, "--vary", "alpha=5.8:6.7:10000", "--keep", 1000, "-o", path, "--overwrite")
         seconds, megabytes = cost("shoal-plot", path)
@@ -57,5 +57,11 @@ def cluster() -> Iterator[Figure]:
         f"{seconds['Dask']:.0f} and {seconds['threads']:.0f} s",
     )
     yield Figure(
-        "3e+07 cells, no settling", "two Dask workers over two threads", overhead, "%", detail, 15, lower_is_better=True
+        "5,500×5,500 cells, no settling",
+        "two Dask workers over two threads",
+        overhead,
+        "%",
+        detail,
+        15,
+        lower_is_better=True,
     )

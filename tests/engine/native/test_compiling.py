@@ -3,11 +3,13 @@
 import os
 import platform
 import re
+import subprocess
 
 import pytest
 
 import shoal
-from shoal._native.machine import assembly_listing, vector_width
+from shoal._native import kernel
+from shoal._native.machine import assembly_listing, optimised, vector_width
 from shoal._programs.common import Recipe
 from shoal._programs.compiled import programs_module
 from support import FISHERY, a_map, one, start
@@ -65,3 +67,13 @@ def test_a_damaged_or_unwritable_cache_costs_only_time(tmp_path):
         entry.write_bytes(damaged)
         assert answer(tmp_path) == expected and entry.read_bytes() == code
     assert answer(entry / "below-a-file") == expected
+
+
+def test_the_kernel_compiles_without_the_shortcut_through_numba(monkeypatch):
+    run = subprocess.run
+
+    def refusing(command, **options):
+        return subprocess.CompletedProcess(command, 1) if "--text-only" in command else run(command, **options)
+
+    monkeypatch.setattr(subprocess, "run", refusing)
+    assert re.search(r"^define .*@kernel\(", optimised(kernel._numba_text("map"), "kernel"), re.MULTILINE)
