@@ -165,6 +165,15 @@ def test_format_version_1_opens():
     assert opened["harvest"].regime.tolist() == ["predator_removed", "both", "predator_only"]
 
 
+def test_a_model_file_of_the_first_release_opens():
+    model = shoal.load_model(FIXTURES / "format-1" / "model.toml")
+    assert model.labels == {"x": "stock x"} and model.domain["x"][0] == 0 and model.box["x"] == (0, 10)
+    with pytest.warns(shoal.ShoalWarning, match="may run out"):
+        result = shoal.sweep(model, {"level": [0.95, 3]}, observe="x")
+    assert result.period_time == pytest.approx(4 * np.pi) and result.mean["x"] == pytest.approx([0.95, 3])
+    assert result.maximum["x"] - result.mean["x"] == pytest.approx(1 / np.hypot(1, 0.5), rel=1e-3)
+
+
 def test_a_verdict_that_does_not_exist_is_damage(tmp_path):
     shoal.sweep("logistic", {"r": [3.2, 3.5]}).save(tmp_path / "result.h5")
     with h5py.File(tmp_path / "result.h5", "r+") as file:
