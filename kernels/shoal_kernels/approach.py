@@ -5,7 +5,7 @@ come from the orbit as it is now. The start, which may be far away, only weighs 
 """
 
 from shoal_kernels.calls import Array, Job, kernel
-from shoal_kernels.linear import size
+from shoal_kernels.linear import copy, size, solve
 
 
 @kernel
@@ -18,7 +18,22 @@ def set_magnitudes(job: Job, pace: float) -> None:
 
 
 @kernel
-def aim_at_zero(job: Job, wide: Array) -> None:
+def newton_step(job: Job, wide: Array, unknowns: int, iteration: int) -> None:
+    """Solve for `correction`, and remember the first one for `is_drawn_in`."""
+    solve(job.matrix, job.correction, unknowns)
+    _aim_at_zero(job, wide)
+    if iteration == 0:
+        copy(job.correction, job.first_step, job.states)
+
+
+@kernel
+def has_converged(job: Job, relative: float, before: float) -> bool:
+    """Whether `correction`, of this `relative` size, is nothing, or is rounding error that has stopped shrinking."""
+    return relative <= 1e-14 or (size(job.correction, job.magnitude, job.states) <= 1e-9 and relative > 0.5 * before)
+
+
+@kernel
+def _aim_at_zero(job: Job, wide: Array) -> None:
     """Send a component that has all but died out to exactly zero, if only rounding makes `correction` miss that.
 
     Elimination leaks the rounding error of the large components into it, and that error may be far above its size.

@@ -2,7 +2,15 @@
 
 import math
 
-from shoal_kernels.approach import aim_at_zero, correct, is_drawn_in, is_dying_out, set_magnitudes, zero_vanished
+from shoal_kernels.approach import (
+    correct,
+    has_converged,
+    is_drawn_in,
+    is_dying_out,
+    newton_step,
+    set_magnitudes,
+    zero_vanished,
+)
 from shoal_kernels.calls import Job, Lane, kernel
 from shoal_kernels.cells import (
     evaluate,
@@ -13,7 +21,7 @@ from shoal_kernels.cells import (
     report_regime,
     report_sample,
 )
-from shoal_kernels.linear import copy, eigenvalues, size, solve, sort_descending
+from shoal_kernels.linear import copy, eigenvalues, size, sort_descending
 from shoal_kernels.records import FIXED, JACOBIAN, NO_REASON, UNSTABLE
 
 _NEUTRAL = 1e-6  # less growth than this over the whole run is none
@@ -75,12 +83,9 @@ def find_equilibrium(job: Job, lane: Lane) -> bool:
 def _newton_confirms(job: Job, lane: Lane) -> bool:
     n, before = job.states, math.inf
     for iteration in range(12):
-        solve(job.matrix, job.correction, n)
-        aim_at_zero(job, lane.size)
+        newton_step(job, lane.size, n, iteration)
         moved, relative = size(job.correction, lane.size, n), size(job.correction, job.local, n)
-        if iteration == 0:
-            copy(job.correction, job.first_step, n)
-        if relative <= 1e-14 or (size(job.correction, job.magnitude, n) <= 1e-9 and relative > 0.5 * before):
+        if has_converged(job, relative, before):
             for i in range(n):
                 job.reach[i] = abs(job.cycle[i])
             zero_vanished(job)

@@ -151,6 +151,12 @@ def is_stretching(job: Job, lane: Lane, steps: float) -> bool:
 
 
 @kernel
+def is_calming(job: Job, lane: Lane) -> bool:
+    """Whether the last batch stretched so little that the orbit may just have found a cycle."""
+    return lane.last_rate < 0.25 * lane.stretch / job.measure
+
+
+@kernel
 def is_doubtful(job: Job, lane: Lane) -> bool:
     """Whether a cycle could be behind the stretching: it is weak, or the orbit lies in an invariant plane."""
     doubtful = lane.stretch < DECISIVE_STRETCH

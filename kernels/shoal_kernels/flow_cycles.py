@@ -2,7 +2,7 @@
 
 import math
 
-from shoal_kernels.approach import aim_at_zero, correct, has_vanished, is_drawn_in, set_magnitudes, zero_vanished
+from shoal_kernels.approach import correct, has_vanished, is_drawn_in, newton_step, set_magnitudes, zero_vanished
 from shoal_kernels.calls import Crossing, Job, Lane, doubles, kernel
 from shoal_kernels.cells import (
     evaluate,
@@ -16,7 +16,7 @@ from shoal_kernels.cells import (
 from shoal_kernels.crossings import interpolate, locate, ring_entry
 from shoal_kernels.flow_laps import lap
 from shoal_kernels.flow_steps import SOLO
-from shoal_kernels.linear import copy, distance, set_identity, size, solve, sort_descending
+from shoal_kernels.linear import copy, distance, set_identity, size, sort_descending
 from shoal_kernels.monodromy import log_multipliers, newton_system
 from shoal_kernels.records import CLOSED_ORBIT, FIXED, NO_REASON, NO_SECTION, PERIODIC, QUASIPERIODIC, UNSTABLE
 
@@ -160,13 +160,10 @@ def _shoot(job: Job, lane: Lane) -> bool:
                 job.matrix[i, n] = job.values[i]
                 job.matrix[n, i] = job.first_velocity[i] / (lane.size[i] * lane.size[i])
             job.matrix[n, n] = job.correction[n] = 0.0
-        solve(job.matrix, job.correction, n if job.forced else n + 1)
-        aim_at_zero(job, lane.size)
+        newton_step(job, lane.size, n if job.forced else n + 1, iteration)
         moved = size(job.correction, lane.size, n)
         delay = 0.0 if job.forced else job.correction[n]
         relative = max(size(job.correction, job.local, n), abs(delay) / job.lap_time)
-        if iteration == 0:
-            copy(job.correction, job.first_step, n)
         blur = max(size(job.correction, job.magnitude, n), 0.1 * abs(delay) / job.lap_time)
         if relative <= max(job.rtol, 1e-14) or (blur <= noise(job) and relative > 0.5 * before):
             copy(job.correction, job.slop, n)

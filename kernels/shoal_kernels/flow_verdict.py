@@ -9,6 +9,7 @@ from shoal_kernels.equilibria import find_equilibrium, report_equilibrium
 from shoal_kernels.evidence import (
     DECISIVE_STRETCH,
     fills_curve,
+    is_calming,
     is_doubtful,
     is_stretching,
     neutral_directions,
@@ -44,7 +45,7 @@ def conclude(job: Job, lane: Lane) -> None:
     # In the plane an orbit has no room for chaos or for a torus.
     roomy = lane.plane + job.forced > 2
     stretching, doubtful = roomy and is_stretching(job, lane, steps), is_doubtful(job, lane)
-    calming = lane.last_rate < 0.25 * lane.stretch / job.measure
+    calming = is_calming(job, lane)
     if find_cycle(job, lane, noise(job) if stretching and not (doubtful or calming) else 1e-3):
         report_flow_cycle(job, lane)
         return

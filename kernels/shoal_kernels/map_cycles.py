@@ -3,11 +3,12 @@
 import math
 
 from shoal_kernels.approach import (
-    aim_at_zero,
     correct,
+    has_converged,
     has_vanished,
     is_drawn_in,
     is_dying_out,
+    newton_step,
     set_magnitudes,
     zero_vanished,
 )
@@ -24,7 +25,7 @@ from shoal_kernels.cells import (
     report_sample,
 )
 from shoal_kernels.evidence import DECISIVE_STRETCH
-from shoal_kernels.linear import copy, distance, set_identity, size, solve
+from shoal_kernels.linear import copy, distance, set_identity, size
 from shoal_kernels.monodromy import absorb, begin_lap, log_multipliers, newton_system
 from shoal_kernels.records import FIXED, JACOBIAN, NO_REASON, PERIODIC, TIME, UNSTABLE
 
@@ -119,12 +120,9 @@ def _confirm(job: Job, lane: Lane, length: int) -> bool:
         return not math.isnan(_top_exponent(job, lane, length))
     before = math.inf
     for iteration in range(12):
-        solve(job.matrix, job.correction, n)
-        aim_at_zero(job, lane.scale)
+        newton_step(job, lane.scale, n, iteration)
         moved, relative = size(job.correction, lane.scale, n), size(job.correction, job.local, n)
-        if iteration == 0:
-            copy(job.correction, job.first_step, n)
-        if relative <= 1e-14 or (size(job.correction, job.magnitude, n) <= 1e-9 and relative > 0.5 * before):
+        if has_converged(job, relative, before):
             top = _top_exponent(job, lane, length)
             newton_system(job)
             zero_vanished(job)

@@ -20,6 +20,7 @@ from shoal_kernels.evidence import (
     add_batch,
     begin_measuring,
     fills_curve,
+    is_calming,
     is_doubtful,
     is_stretching,
     neutral_directions,
@@ -223,7 +224,7 @@ def _conclude(job: Job, lane: Lane) -> bool:
     if not report_measured(job, lane):
         return True
     stretching, doubtful = is_stretching(job, lane, job.measure), is_doubtful(job, lane)
-    calming = lane.last_rate < 0.25 * lane.stretch / job.measure
+    calming = is_calming(job, lane)
     if stretching and not (doubtful or calming or lane.repeats):
         length = find_cycle(job, lane, min(job.max_period, 4), ROUNDING)
     else:

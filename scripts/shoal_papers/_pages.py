@@ -1,11 +1,10 @@
 """Writes the gallery and the claims table."""
 
-import csv
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from shoal._results.export import inert
+from shoal._results.export import write_csv
 from shoal_papers._claims import HOLDS, Claim
 from shoal_papers._report import Report
 
@@ -44,8 +43,6 @@ def write_pages(folder: Path, reports: Mapping[str, Report]) -> None:
         claims.append(f"## {title}\n\n{verdict_counts(report.claims)}.\n\n{''.join(rows)}")
     (folder / "gallery.md").write_text("\n".join(gallery), encoding="utf-8")
     (folder / "claims.md").write_text("\n".join(claims), encoding="utf-8")
-    with (folder / "claims.csv").open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(("paper", *Claim._fields))
-        for report in reports.values():
-            writer.writerows(map(inert, (report.folder.name, *claim)) for claim in report.claims)
+    records = [(report.folder.name, *claim) for report in reports.values() for claim in report.claims]
+    columns = zip(("paper", *Claim._fields), zip(*records, strict=True), strict=True)
+    write_csv(folder / "claims.csv", [list(columns)], overwrite=True)

@@ -58,9 +58,9 @@ def exponent_label(model: Model, exponent: int) -> str:
     return f"{which} (per {'step' if model.kind == 'map' else 'unit time'})"
 
 
-def add_key(ax: Axes, colour: str, text: str, alpha: float = 1.0) -> None:
+def add_key(ax: Axes, colour: str, text: str) -> None:
     """Name a coloured area in the legend."""
-    ax.fill([], [], facecolor=colour, alpha=alpha, edgecolor="#666666", linewidth=0.4, label=text)
+    ax.fill([], [], facecolor=colour, edgecolor="#666666", linewidth=0.4, label=text)
 
 
 def legend_of(figure: Figure) -> None:

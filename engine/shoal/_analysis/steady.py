@@ -48,7 +48,7 @@ class Steady:
             raise ShoalError(f"period is for maps, and {model.name} is a flow. Use a sweep to find its cycles.")
         self.model, self.values, self.varied, self.n = model, values, tuple(varied), len(model.state)
         self.low, self.high = np.array([model.domain.get(name, (-np.inf, np.inf)) for name in model.state]).T
-        self.wraps = np.array(model._system.wraps) * self.is_map
+        self.wraps = np.array(model._system.wraps)
         self._step = _step(model, self.varied)
         self._derivatives = slice(self.n, self.n * (1 + self.n + len(varied)))
         start = np.eye(self.n + len(varied), self.n).ravel()

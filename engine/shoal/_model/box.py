@@ -33,7 +33,7 @@ def search_box(model: Model, values: Mapping[str, float], given: Mapping[str, Se
             low if low > -np.inf else min(-reach, high - reach),
             high if high < np.inf else max(reach, low + reach),
         )
-        wanted = chosen.get(name, (0.0, wrap) if wrap and model.kind == "map" else usual)
+        wanted = chosen.get(name, (0.0, wrap) if wrap else usual)
         box[name] = (max(wanted[0], low), min(wanted[1], high))
         if not box[name][0] < box[name][1]:
             raise ShoalError(f"the box for {name} lies outside its domain [{low:g}, {high:g}]. Give one inside it.")

@@ -20,6 +20,7 @@ _SHARP = _JUMPING | {"abs", "min", "max", "exp", "expm1", "tanh", "atan", "pow"}
 
 @dataclass(frozen=True, eq=False)
 class System:
+    is_map: bool
     states: list[Node]
     parameters: list[Node]
     names: dict[str, Node]  # all that an expression may use: states, parameters, definitions, and t when forced
@@ -44,22 +45,24 @@ class System:
 
     @cached_property
     def wraps(self) -> list[float]:
-        """For each equation of the form mod(..., number), that number; else 0."""
+        """For each of a map's equations of the form mod(..., number), that number; else 0."""
         return [
-            max(0.0, equation.args[1].value) if equation.op == "mod" and equation.args[1].op == "const" else 0.0
+            max(0.0, equation.args[1].value)
+            if self.is_map and equation.op == "mod" and equation.args[1].op == "const"
+            else 0.0
             for equation in self.equations
         ]
 
     @cached_property
     def angles(self) -> list[bool]:
-        """For each state, whether the equations see it only through sin and cos."""
+        """For each state, whether a flow's equations see it only through sin and cos."""
         found = []
         for state in self.states:
             reached = {state}
             for current in in_order(self.equations):
                 if current.op not in ("sin", "cos") and any(arg in reached for arg in current.args):
                     reached.add(current)
-            found.append(reached.isdisjoint(self.equations))
+            found.append(not self.is_map and reached.isdisjoint(self.equations))
         return found
 
     def _applied_to(self, inputs: Sequence[Node], operations: Set[str]) -> list[Node]:
@@ -91,6 +94,7 @@ def build_system(fields: Mapping[str, Any]) -> System:
         return result
 
     return System(
+        is_map=fields["kind"] == "map",
         states=list(states.values()),
         parameters=list(parameters.values()),
         names=names,

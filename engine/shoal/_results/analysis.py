@@ -50,6 +50,9 @@ class Listing(Analysis, Generic[Item]):
     def __getitem__(self, index: int) -> Item:
         return self._items[index]
 
+    def _json(self) -> Any:
+        return [vars(item) for item in self]
+
 
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):

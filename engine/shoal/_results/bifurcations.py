@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -72,9 +71,6 @@ class Bifurcations(Listing[Bifurcation]):
             Bifurcation(kind, {self.parameter: float(value)}, self._named(location), int(period), eigenvalues)
             for kind, value, location, period, eigenvalues in parts
         ]
-
-    def _json(self) -> Any:
-        return [vars(found) for found in self]
 
     def _headline(self) -> str:
         count = len(self.branches)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -44,9 +43,6 @@ class Curves(Listing[Curve]):
             parameters = dict(zip(self.settings["vary"], values[rows].T, strict=True))
             curves.append(Curve(kind, int(periods[k]), parameters, states[rows], attracting[rows].astype(bool)))
         return curves
-
-    def _json(self) -> Any:
-        return [vars(curve) for curve in self]
 
     def _headline(self) -> str:
         return f"{self.model.name} over {self._ranges_text()}, {len(self)} curve{'s' * (len(self) != 1)}"

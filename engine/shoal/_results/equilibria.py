@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -60,9 +59,6 @@ class Equilibria(Listing[Equilibrium]):
             Equilibrium(self._named(points[0]), eigenvalues, stability.replace("_", " "), points)
             for points, eigenvalues, stability in parts
         ]
-
-    def _json(self) -> Any:
-        return [vars(found) for found in self]
 
     def _headline(self) -> str:
         period, one = self.settings["period"], len(self) == 1

@@ -42,7 +42,7 @@ class Layout:
 
 def root_attributes(
     content: str,
-    model: Model | None,
+    model: Model,
     values: Mapping[str, Any],
     settings: Mapping[str, Any],
     notes: Iterable[str] = (),
@@ -50,7 +50,7 @@ def root_attributes(
     return {
         "format_version": FORMAT_VERSION,
         "content": content,
-        **({} if model is None else {"model": model.text}),
+        "model": model.text,
         "values": json.dumps(values, ensure_ascii=False),
         "settings": json.dumps(settings, ensure_ascii=False),
         "notes": json.dumps(list(notes), ensure_ascii=False),

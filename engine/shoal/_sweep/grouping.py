@@ -30,10 +30,11 @@ def group_attractors(store: SweepStore, grid: Grid, plan: Plan) -> None:
     integration = plan.settings.integration
     tolerance = max(1e-6, 1e3 * integration.rtol) if integration else 1e-6
     cells = _BLOCK_NUMBERS // store.layout.shape("signature")[-1]
-    source = store.source()
+    source, units = store.source(), _units(grid, plan)
+    angles = np.array([*plan.model._system.angles, False][: len(units)])  # the mixture is no angle
     for outer_block in blocks(outer, max(1, cells // math.prod(inner))):
         rows = [block.stop - block.start for block in outer_block]
-        known = _Attractors(math.prod(rows), tolerance, _units(grid, plan), _angles(plan))
+        known = _Attractors(math.prod(rows), tolerance, units, angles)
         for inner_block in blocks(inner, cells):
             index = tuple((*outer_block, *inner_block)[k] for k in np.argsort(order))
             arrays = [_attracting(source, index), source.read("period", index), source.read("signature", index)]
@@ -66,11 +67,6 @@ def _units(grid: Grid, plan: Plan) -> Array:
         units.append(float(np.quantile(starts[starts > 0], 0.25, method="lower")) if starts.any() else 0.0)
     units = [unit or max(units) or 1.0 for unit in units]
     return np.array([*units, sum(units)][: signature_length(len(units))])
-
-
-def _angles(plan: Plan) -> Array:
-    angles = [is_angle and plan.model.kind == "flow" for is_angle in plan.model._system.angles]
-    return np.array([*angles, False][: signature_length(len(angles))])
 
 
 class _Attractors:

@@ -164,5 +164,5 @@ def _job(plan: Plan, code: Compiled, table: NDArray[np.float64], outputs: Arrays
     for name, value in fields.items():
         job[name] = value
     job["low"][:states], job["high"][:states] = zip(*bounds(model), strict=True)
-    job["wrap"][:states] = model._system.wraps if is_map else 0
+    job["wrap"][:states] = model._system.wraps
     return job, [arrays, constants, rings]

@@ -11,7 +11,7 @@ from shoal._errors import ShoalError, quoted
 
 Pair = Sequence[ArrayLike] | Array
 
-_SIGNS = {"positive": np.greater, "zero or more": np.greater_equal, "negative": np.less}
+_SIGNS = {"positive": np.greater, "zero or more": np.greater_equal}
 
 
 def numbers(what: str, value: Any, sign: str | None = None) -> Array:
