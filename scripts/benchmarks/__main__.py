@@ -38,7 +38,8 @@ def _run_part(part: str) -> None:
     with contextlib.suppress(AttributeError):
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     if part == "avx2":
-        figures: Iterable[Figure] = (replace(figure, target=None) for figure in maps.unsettled(all_peers=False))
+        measured = itertools.chain(maps.unsettled(all_peers=False), flows.unsettled())
+        figures: Iterable[Figure] = (replace(figure, target=None) for figure in measured)
     else:
         figures = itertools.chain(maps.unsettled(), flows.unsettled(), flows.settled())
     for figure in figures:

@@ -8,6 +8,7 @@ import numpy as np
 
 import shoal
 from benchmarks import flow_peers as peers
+from benchmarks import limits
 from benchmarks.timing import Figure, race, require
 from shoal._programs.tangents import seed_frame
 
@@ -72,9 +73,26 @@ def _equal_error(title: str, problem: peers.Problem, scipy_target: float | None)
         yield Figure(work, f"against {peer}", time[peer] / time["Shoal"], "×", detail, target)
 
 
+def _share_of_limit(title: str, problem: peers.Problem) -> Figure:
+    """With fixed steps, because a sweep does not say how many adaptive ones it took."""
+    steps, vary = 4000, {problem.parameter: np.linspace(*problem.span, CELLS)}
+    options: dict[str, Any] = {"transient": 0, "keep": 0, "threads": 1, "progress": False, "settle": False}
+    sweep = partial(shoal.sweep, problem.model, vary, measure=problem.duration, dt=problem.duration / steps, **options)
+    seconds, answers = race({"Shoal": sweep}, rounds=3)
+    require(np.isfinite(answers["Shoal"].lyapunov).all(), f"{title}: every orbit must take every step")
+    ours, count = 1e9 * seconds["Shoal"] / (CELLS * steps), limits.operations_per_step(shoal.load_model(problem.model))
+    limit = count * limits.multiply_add()
+    work, detail = (
+        f"{title} with its tangents, RK4, no settling",
+        f"{count:.0f} vector instructions a step: {limit:.2f} ns",
+    )
+    return Figure(work, "share of the hardware's limit", 100 * limit / ours, "%", detail)
+
+
 def unsettled() -> Iterator[Figure]:
-    yield from _equal_error("Open access", peers.OPEN_ACCESS, 300)
-    yield from _equal_error("Lorenz", peers.LORENZ, None)
+    for title, problem, scipy_target in (("Open access", peers.OPEN_ACCESS, 300), ("Lorenz", peers.LORENZ, None)):
+        yield from _equal_error(title, problem, scipy_target)
+        yield _share_of_limit(title, problem)
 
 
 def settled() -> Iterator[Figure]:

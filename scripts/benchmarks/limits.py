@@ -16,6 +16,7 @@ from shoal._sweep.tile import aligned
 from shoal._symbolic.graph import Node, fma, node
 
 _REPEATS = 300_000
+_ARITHMETIC = r"^\tv(?!mov|p?broadcast|zeroupper|extract|insert|unpck|shuf|perm)\w+\t.*[yz]mm"
 
 
 def _nanoseconds(operation: Callable[[Node], Node], depth: int) -> float:
@@ -45,9 +46,11 @@ def multiply_add() -> float:
 
 
 def operations_per_step(model: Model) -> float:
-    """Vector instructions in a map's inner loop for each vector of cells, without moves and the slow paths."""
-    listing = assembly_listing(programs_module(Recipe(model)).text())
-    body = listing[listing.index("sprint:") :]
-    body = body[: re.search(r"\tretq?\b", body).start()]  # type: ignore[union-attr]
-    usual = re.findall(r"^\tv(?!mov|p?broadcast|zeroupper|extract|insert|unpck|shuf|perm)\w+\t.*[yz]mm", body, re.M)
-    return len(usual) / 2
+    """Vector instructions in a step (of RK4, for a flow) for each vector of cells, without moves and the slow paths."""
+    is_map = model.kind == "map"
+    listing = assembly_listing(programs_module(Recipe(model, method=None if is_map else "rk4")).text())
+    count = 0
+    for program in ("sprint",) if is_map else ("advance", "tally"):
+        body = re.split(r"\tretq?\b", listing[listing.index(f"{program}:") :])[0]
+        count += len(re.findall(_ARITHMETIC, body, re.M))
+    return count / 2 if is_map else count  # a map's programs work on two vectors at once
