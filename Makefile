@@ -42,6 +42,7 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("Shoal needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv .venv
 
+# The newest heyoka may have no wheel for this machine, and its source needs C++ libraries.
 .venv/.has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".$(if $(filter plain,$*),,[$*])"
+	$(BIN)/python -m pip install --quiet --prefer-binary --editable ".$(if $(filter plain,$*),,[$*])"
 	@touch $@
