@@ -2,10 +2,10 @@
 
 import json
 import os
-import threading
 import weakref
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from io import FileIO
 from pathlib import Path
 
 import h5py
@@ -14,11 +14,13 @@ import numpy as np
 from shoal._arrays import Array
 from shoal._errors import ShoalError
 from shoal._store.layout import FORMAT_VERSION, Dataset, Layout
+from shoal._store.reading import Reader
 
 Index = tuple[int | slice, ...]
 
 _HDF5_ATTRIBUTES = ("DIMENSION_LIST", "dimensions")
 _LONGEST_COORDINATE = 100_000_000
+_READ_ERRORS = (OSError, EOFError, KeyError, ValueError, TypeError, AttributeError, RuntimeError, OverflowError)
 
 
 class MemorySource:
@@ -42,11 +44,10 @@ class FileSource:
             raise ShoalError(f"give the path of a result file, not a {type(path).__name__}.")
         self.path = Path(path).expanduser()
         try:
-            self._handle = self.path.open("rb", buffering=0)
+            self._handle = FileIO(self.path)
         except (OSError, ValueError) as error:
             raise ShoalError(f"cannot open {self.path}: {getattr(error, 'strerror', error)}. Check the path.") from None
         self.close = weakref.finalize(self, self._handle.close)
-        self._lock = threading.Lock()
         with self._opened() as file:
             self.layout = self._read_layout(file)
 
@@ -63,16 +64,21 @@ class FileSource:
     @contextmanager
     def _opened(self) -> Iterator[h5py.File]:
         try:
-            with self._lock, h5py.File(self._handle, "r") as file:
+            with h5py.File(Reader(self._handle), "r") as file:
                 yield file
         except ShoalError:
             raise
-        except (OSError, KeyError, ValueError, TypeError, AttributeError, RuntimeError, OverflowError) as error:
-            self._handle.seek(0)
-            if self._handle.read(4) != b"\x89HDF":
+        except _READ_ERRORS as error:
+            if not self._is_hdf5():
                 raise ShoalError(f"{self.path} is not an HDF5 file. Give a file that Shoal wrote.") from None
             state = "truncated" if "truncated" in str(error) else "damaged"
             raise ShoalError(f"{self.path} is {state}. Copy it again from its source, or repeat the run.") from None
+
+    def _is_hdf5(self) -> bool:
+        try:
+            return Reader(self._handle).read(4) == b"\x89HDF"
+        except (OSError, EOFError):
+            return False
 
     def _read_layout(self, file: h5py.File) -> Layout:
         attributes = dict(file.attrs)

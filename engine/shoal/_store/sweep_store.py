@@ -20,6 +20,7 @@ import numpy as np
 from shoal._arrays import Array
 from shoal._errors import ShoalError
 from shoal._store.layout import Layout
+from shoal._store.reading import Reader
 from shoal._store.resuming import refuse_other_run
 from shoal._store.sources import FileSource, Index, MemorySource, Source
 from shoal._store.writing import bytes_text, claimed, create_file, write_errors
@@ -114,19 +115,18 @@ class _FileStore(SweepStore):
         self._unmarked: list[tuple[int, Array]] = []
         super().__init__(layout, fresh=fresh)
 
-    def _seek(self, name: str, first: int) -> None:
+    def _position(self, name: str, first: int) -> int:
         cell_bytes = math.prod(self._cell_shape(name)) * self.layout.datasets[name].dtype.itemsize
-        self._file.seek(self._offsets[name] + first * cell_bytes)
+        return self._offsets[name] + first * cell_bytes
 
     def _read(self, name: str, first: int, cells: int) -> Array:
         values = np.empty((cells, *self._cell_shape(name)), self.layout.datasets[name].dtype)
-        self._seek(name, first)
-        self._file.readinto(values.data)
+        Reader(self._file, self._position(name, first)).readinto(values.data)
         return values
 
     def _write(self, name: str, first: int, values: Array) -> None:
         data = np.ascontiguousarray(values, self.layout.datasets[name].dtype).data.cast("B")
-        self._seek(name, first)
+        self._file.seek(self._position(name, first))
         while data:
             data = data[self._file.write(data) :]
 
