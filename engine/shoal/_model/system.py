@@ -1,5 +1,6 @@
 """A model's equations as expression graphs."""
 
+import math
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,6 +8,7 @@ from typing import Any
 
 from shoal._errors import ShoalError
 from shoal._model.parser import parse
+from shoal._model.structure import Structure, find_structure
 from shoal._model.tokens import tokenize
 from shoal._symbolic.graph import COMPARISONS, TIME, Node, in_order, symbol, varying
 from shoal._symbolic.lowering import fuse
@@ -27,6 +29,12 @@ class System:
     equations: list[Node]
     forcing_period: Node | None
     cautions: dict[Node, str]
+    bounds: list[tuple[float, float]]  # each state's domain
+
+    @cached_property
+    def structure(self) -> Structure:
+        """The angles, counters and conserved quantities."""
+        return find_structure(self)
 
     @cached_property
     def jumps(self) -> bool:
@@ -101,6 +109,7 @@ def build_system(fields: Mapping[str, Any]) -> System:
         equations=fuse(equations),
         forcing_period=of_parameters(fields["forcing_period"], "forcing_period") if forced else None,
         cautions={of_parameters(text, "[cautions]", condition=True): note for text, note in fields["cautions"].items()},
+        bounds=[fields["domain"].get(name, (-math.inf, math.inf)) for name in states],
     )
 
 
