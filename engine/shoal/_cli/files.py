@@ -5,6 +5,8 @@ import click
 import shoal
 from shoal._cli import options
 from shoal._cli.running import printable
+from shoal._results.doubts import doubtful_verdicts
+from shoal._store.releases import FIRST_RELEASE
 
 
 @click.command()
@@ -42,6 +44,8 @@ def info(file: str) -> None:
     lines.append("made by   " + ", ".join(f"{name} {version}" for name, version in result.versions.items()))
     click.echo(printable("\n".join(lines)))
     options.report(result)
+    if doubts := doubtful_verdicts(result):
+        click.echo("\n  ".join([f"Shoal {FIRST_RELEASE} could get these wrong, so they deserve a rerun:", *doubts]))
 
 
 def _short(value: object) -> str:

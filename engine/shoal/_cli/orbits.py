@@ -25,6 +25,11 @@ from shoal._sweep.settings import DEFAULT_MAX_PERIOD
 @click.option("--resume", is_flag=True, help="Finish the output file, if there is one.")
 @click.option("--transient", metavar="T", help="Steps or time before measuring.  [default: 1000; 500 for a flow]")
 @click.option("--measure", metavar="T", help="Steps or time to measure.  [default: 4000; 1000 for a flow]")
+@click.option(
+    "--extend",
+    metavar="F",
+    help="Run undecided cells on, to F times the lengths.  [default: 32 if neither length is given, else 1]",
+)
 @click.option("--keep", metavar="N", help="Orbit samples for each cell.  [default: 200 on one axis, else 0]")
 @click.option(
     "--max-period", metavar="N", default=str(DEFAULT_MAX_PERIOD), show_default=True, help="Longest period to look for."

@@ -23,6 +23,8 @@ _HOW_TO_GET = {
     "orbit": "Sweep with keep=200 (--keep).",
     **dict.fromkeys(("minimum", "mean", "maximum"), "Name quantities with observe= (--observe)."),
     **dict.fromkeys(("attractor", "attractor_count"), "Vary a state, or give starts= (--starts)."),
+    "rotation": "It needs a model with an angle, and Shoal 0.2.0 or later.",
+    "last_return": "It needs a flow with varied starts or carry=True (--carry), and Shoal 0.2.0 or later.",
 }
 
 
@@ -104,6 +106,23 @@ class Result(Stored):
     def final(self) -> Array:
         """The last state, along the last axis."""
         return self.read("final")
+
+    @cached_property
+    def last_return(self) -> Array:
+        """A flow's state after its last whole forcing period, or else its last section point."""
+        return self.read("last_return")
+
+    @cached_property
+    def angles(self) -> list[str]:
+        """The states that are angles, in the order of `rotation`."""
+        if "rotation" in self._layout.datasets:
+            return [str(name) for name in self._layout.coordinates["angle"]]
+        return [list(self.model.state)[index] for index in self.model._system.structure.angles]
+
+    @cached_property
+    def rotation(self) -> Array:
+        """The turns that each angle makes in a step or a unit of time, as grid × angle."""
+        return self.read("rotation") if self.angles else np.empty((*self.shape, 0))
 
     @cached_property
     def orbit(self) -> Array:
@@ -219,6 +238,8 @@ class Result(Stored):
         present, states = self._layout.datasets, list(self.model.state)
         parts = {"lyapunov": range(1, len(states) + 1), "final": states}
         parts |= {name: self.settings["observe"] for name in ("minimum", "mean", "maximum") if name in present}
+        if "rotation" in present:
+            parts["rotation"] = self.angles
         for index in blocks(self.shape, _CSV_NUMBERS // (8 + sum(map(len, parts.values())))):
             columns = self._axis_columns(index)
             for name, flags in (("regime", Regime), ("reason", Reason)):

@@ -1,7 +1,8 @@
 """Decides whether an existing file is the sweep that was asked for."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,36 +11,70 @@ import numpy as np
 from shoal._errors import ShoalError, quoted, warn
 from shoal._model.model import Model
 from shoal._store.layout import Layout
+from shoal._store.releases import FIRST_RELEASE, LATER_DATASETS, release, stored_settings
 from shoal._store.sources import FileSource
 
 _MEND = "Give the same model and settings, or start again with --overwrite."
 
 
-def refuse_other_run(path: Path, wanted: Layout) -> None:
+def resumed_layout(path: Path, wanted: Layout, unstated: Collection[str]) -> Layout:
+    """The layout by which to finish the file: its own settings and codes, and no dataset that it predates.
+
+    A setting that is `unstated` in the request and unknown to the file takes the value that the file ran with.
+    """
     stored = FileSource(path).layout
     if stored.attributes["content"] != "sweep":
         raise ShoalError(f"{path} holds {stored.attributes['content']}, not a sweep. Write to another file.")
-    differences = list(_differences(stored, wanted))
+    differences = list(_differences(stored, wanted, unstated))
     if differences:
         raise ShoalError(f"cannot resume {path}, which is another sweep: {'; '.join(differences[:5])}. {_MEND}")
-    began, now = (json.loads(layout.attributes["versions"]).get("shoal") for layout in (stored, wanted))
-    if began != now:
-        warn(f"Shoal {began} began {path}, and Shoal {now} finishes it. Their results may differ in the last digits.")
+    datasets = {}
+    for name, dataset in wanted.datasets.items():
+        if name in stored.datasets:
+            datasets[name] = replace(dataset, attributes=stored.datasets[name].attributes)
+        elif name not in LATER_DATASETS or release(stored) != FIRST_RELEASE:
+            raise ShoalError(f"another program has rewritten {path}. Start again with --overwrite.")
+    return Layout(stored.attributes, wanted.coordinates, datasets)
 
 
-def _differences(stored: Layout, wanted: Layout) -> Iterator[str]:
+def warn_of_other_release(path: Path, stored: Layout, wanted: Layout) -> None:
+    began, now = release(stored), release(wanted)
+    if began == now:
+        return
+    message = f"Shoal {began} began {path}, and Shoal {now} finishes it. Their verdicts and numbers can differ."
+    if began == FIRST_RELEASE:
+        message += " The finished cells stay as they are, and undecided cells do not run on, as with --extend 1."
+        if lacking := sorted(wanted.datasets.keys() - stored.datasets.keys()):
+            message += f" The file has no place for {' or '.join(lacking)}."
+        if "last_return" in lacking:
+            message += " So its attractors are told apart by their extremes and means alone."
+        message += " `shoal info` says which verdicts deserve a rerun with --overwrite."
+    warn(message)
+
+
+def _differences(stored: Layout, wanted: Layout, unstated: Collection[str]) -> Iterator[str]:
     old, new = (Model.from_text(layout.attributes["model"]) for layout in (stored, wanted))
     yield from _changed("the model's ", *({"kind": m.kind, "forcing_period": m.forcing_period} for m in (old, new)))
     yield from _changed("the model's ", *({"[state]": list(model.state)} for model in (old, new)))
     for table in ("define", "equations", "domain"):
         yield from _changed(f"the model's [{table}] ", getattr(old, table), getattr(new, table))
     yield from _changed("", *({"the grid": json.loads(layout.attributes["grid"])} for layout in (stored, wanted)))
-    for table in ("values", "settings"):
-        yield from _changed("", json.loads(stored.attributes[table]), json.loads(wanted.attributes[table]))
-    for name in wanted.datasets["regime"].dims:
-        before, now = stored.coordinates.get(name), wanted.coordinates[name]
+    yield from _changed("", *(json.loads(layout.attributes["values"]) for layout in (stored, wanted)))
+    settings, written = stored_settings(stored), json.loads(stored.attributes["settings"])
+    adopted = {name: settings[name] for name in unstated if name not in written}
+    yield from _changed("", settings, stored_settings(wanted) | adopted)
+    old_axes, new_axes = _axes(stored), _axes(wanted)
+    for name, now in new_axes.items():
+        before = old_axes.get(name)
         if before is not None and not np.array_equal(before, now):
             yield f"{name} had other values ({_axis_text(before)}; now {_axis_text(now)})"
+
+
+def _axes(layout: Layout) -> dict[str, Any]:
+    """The values of each axis by the user's name for it, which its dimension may not have."""
+    dims = layout.datasets["regime"].dims if "regime" in layout.datasets else ()
+    names = json.loads(layout.attributes["grid"])
+    return {name: layout.coordinates[dim] for name, dim in zip(names, dims, strict=False)}
 
 
 def _changed(prefix: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:

@@ -8,7 +8,7 @@ import json
 import math
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from io import FileIO
 from pathlib import Path
@@ -19,9 +19,10 @@ import numpy as np
 
 from shoal._arrays import Array
 from shoal._errors import ShoalError
+from shoal._regimes import Reason
 from shoal._store.layout import Layout
 from shoal._store.reading import Reader
-from shoal._store.resuming import refuse_other_run
+from shoal._store.resuming import resumed_layout, warn_of_other_release
 from shoal._store.sources import FileSource, Index, MemorySource, Source
 from shoal._store.writing import bytes_text, claimed, create_file, write_errors
 
@@ -36,6 +37,13 @@ class SweepStore(ABC):
         self.size = math.prod(layout.shape("regime"))
         self.cell_bytes = max(1, layout.bytes // self.size)
         self.pending = sum(stop - first for first, stop in self.pending_runs())
+        self.was_finished = not self.pending and self._is_grouped()
+
+    def _is_grouped(self) -> bool:
+        """Grouping comes last, and ends with the last count."""
+        if "attractor_count" not in self.layout.datasets:
+            return True
+        return bool(self.source().read("attractor_count", (-1,) * len(self.layout.shape("attractor_count"))) >= 0)
 
     def pending_runs(self) -> Iterator[tuple[int, int]]:
         """The stretches of cells that are still to be computed."""
@@ -131,6 +139,9 @@ class _FileStore(SweepStore):
             data = data[self._file.write(data) :]
 
     def write(self, first: int, arrays: Mapping[str, Array]) -> None:
+        # A file from an earlier release has no word for a later reason.
+        known = len(self.layout.datasets["reason"].attributes["flag_meanings"].split())
+        arrays = {**arrays, "reason": np.where(arrays["reason"] < known, arrays["reason"], np.uint8(Reason.NONE))}
         with write_errors(self._path, _RESUME):
             for name in (arrays.keys() & self._offsets.keys()) - {"regime"}:
                 self._write(name, first, arrays[name])
@@ -166,7 +177,7 @@ def _data_offsets(path: Path, layout: Layout) -> dict[str, int]:
 
 
 @contextmanager
-def open_store(layout: Layout, out: Any, *, overwrite: bool, resume: bool) -> Iterator[SweepStore]:
+def open_store(layout: Layout, out: Any, *, overwrite: bool, resume: bool, unstated: Collection[str] = ()) -> Iterator[SweepStore]:
     if out is None:
         yield _MemoryStore(layout)
         return
@@ -174,11 +185,12 @@ def open_store(layout: Layout, out: Any, *, overwrite: bool, resume: bool) -> It
         fresh = not (resume and path.exists())
         if fresh:
             create_file(path, layout)
-        else:
-            refuse_other_run(path, layout)
+        own_layout = layout if fresh else resumed_layout(path, layout, unstated)
         with write_errors(path):
             file = FileIO(path, "r+")
         with file:
-            store = _FileStore(layout, path, file, fresh=fresh)
+            store = _FileStore(own_layout, path, file, fresh=fresh)
+            if not store.was_finished:
+                warn_of_other_release(path, own_layout, layout)
             yield store
             store.commit()

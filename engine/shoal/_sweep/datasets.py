@@ -22,7 +22,15 @@ NOT_YET = -2  # in integer datasets that have a use for 0 and −1
 
 def sweep_layout(plan: Plan, grid: Grid, notes: Sequence[str]) -> Layout:
     model, settings = plan.model, plan.settings
-    dims = tuple(free_names(grid.axes, _RESERVED))
+    angles = [list(model.state)[index] for index in model._system.structure.angles]
+    has_returns = plan.with_signature and model.kind == "flow"
+    # These names are taken only where they are used, so that an axis called "angle" otherwise keeps its name.
+    reserved = list(_RESERVED)
+    if angles:
+        reserved += ["rotation", "angle"]
+    if has_returns:
+        reserved.append("last_return")
+    dims = tuple(free_names(grid.axes, reserved))
     byte, integer = np.dtype(np.uint8), np.dtype(np.int32)
     coordinates: dict[str, Any] = dict(zip(dims, grid.axes.values(), strict=True))
     coordinates |= {"exponent": np.arange(1, len(model.state) + 1), "state": np.array(list(model.state))}
@@ -35,6 +43,11 @@ def sweep_layout(plan: Plan, grid: Grid, notes: Sequence[str]) -> Layout:
         "lyapunov_error": Dataset(dims),
         "final": Dataset((*dims, "state")),
     }
+    if angles:
+        coordinates["angle"] = np.array(angles)
+        datasets["rotation"] = Dataset((*dims, "angle"))
+    if has_returns:
+        datasets["last_return"] = Dataset((*dims, "state"))
     if settings.keep:
         coordinates["sample"] = np.arange(settings.keep)
         datasets["orbit"] = Dataset((*dims, "sample", "state"))

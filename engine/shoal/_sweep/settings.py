@@ -12,6 +12,7 @@ from shoal._programs.flows import section_function
 from shoal._programs.tableaus import METHODS
 
 DEFAULT_MAX_PERIOD = 128
+DEFAULT_EXTEND = 32.0  # where neither length is given
 MAX_PERIOD = 16_384
 MOST_OBSERVED = 16
 _LONGEST_RUN = 1e15  # steps are counted in doubles
@@ -38,6 +39,7 @@ class Settings:
     observe: tuple[str, ...] = ()
     section: str | None = None
     integration: Integration | None = None
+    extend: float = 1.0  # an undecided cell runs on, to at most this many times transient + measure
 
     def as_dict(self) -> dict[str, Any]:
         """The arguments of `sweep` that give these settings."""
@@ -52,14 +54,16 @@ def run_length(model: Model, name: str, value: Any, *, may_be_zero: bool = False
 
 
 def checked_settings(
-    model: Model, default_keep: int, transient: Any, measure: Any, keep: Any, max_period: Any, settle: Any,
-    observe: Any, section: Any, integrator: dict[str, Any],
+    model: Model, default_keep: int, transient: Any, measure: Any, extend: Any, keep: Any, max_period: Any,
+    settle: Any, observe: Any, section: Any, integrator: dict[str, Any],
 ) -> Settings:  # fmt: skip
     is_map = model.kind == "map"
+    usual_extend = DEFAULT_EXTEND if transient is None and measure is None else 1.0
     transient = run_length(model, "transient", _or(transient, 1000 if is_map else 500), may_be_zero=True)
     measure = run_length(model, "measure", _or(measure, 4000 if is_map else 1000))
     if measure < 1e-9 * transient and not is_map:
         raise ShoalError(f"measure = {measure:g} is lost in rounding after a transient of {transient:g}. Raise it.")
+    extend = real_number("extend", _or(extend, usual_extend), 1, max(1.0, _LONGEST_RUN / max(transient + measure, 1)))
     keep = whole_number("keep", _or(keep, min(default_keep, measure) if is_map else default_keep), 0, 100_000)
     if is_map and keep > measure:
         raise ShoalError(f"keep = {keep} is more than the {measure} measured steps. Raise measure, or lower keep.")
@@ -77,6 +81,7 @@ def checked_settings(
         observe=_observed_names(model, observe),
         section=section,
         integration=checked_integration(model, transient + measure, **integrator),
+        extend=extend,
     )
 
 

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -14,6 +15,7 @@ from shoal._model.loading import ModelSource, load_model
 from shoal._model.values import input_values
 from shoal._programs.compiled import compiled
 from shoal._results.sweep_result import Result
+from shoal._store.releases import stored_settings
 from shoal._store.sweep_store import open_store
 from shoal._sweep.datasets import sweep_layout
 from shoal._sweep.grid import check_start, checked_grid
@@ -34,6 +36,7 @@ def sweep(
     at: Mapping[str, float] | None = None,
     transient: float | None = None,
     measure: float | None = None,
+    extend: float | None = None,
     keep: int | None = None,
     max_period: int = DEFAULT_MAX_PERIOD,
     settle: bool = True,
@@ -67,6 +70,9 @@ def sweep(
     transient, measure
         How long to run before measuring, and while measuring: steps of a map (1000 and 4000), or time of a flow
         (500 and 1000).
+    extend
+        An undecided cell runs on, to at most this many times the lengths, and looks for longer periods.
+        By default 32 if neither length is given, and otherwise 1.
     keep
         Orbit samples to keep from the end of each run. By default up to 200 on one axis, and none on more.
     max_period
@@ -106,7 +112,7 @@ def sweep(
     default_keep = max(1, min(200, _DEFAULT_SAMPLES // grid.size)) if len(grid.varied) < 2 else 0
     integrator = {"method": method, "rtol": rtol, "atol": atol, "dt": dt, "max_steps": max_steps}
     settings = checked_settings(
-        model, default_keep, transient, measure, keep, max_period, settle, observe, section, integrator
+        model, default_keep, transient, measure, extend, keep, max_period, settle, observe, section, integrator
     )
     tile = None if tile is None else whole_number("tile", tile, 1, 10_000_000)
     if truth("resume", resume) and (truth("overwrite", overwrite) or out is None):
@@ -114,8 +120,14 @@ def sweep(
     plan = Plan(model, values, grid.inputs, settings, with_signature=bool(grid.start_axes))
     layout = sweep_layout(plan, grid, check_model(model, values, grid.varied, adaptive=dt is None))
     shown = sys.stderr is not None and sys.stderr.isatty() if progress is None else progress
+    unstated = ["extend"] if extend is None else []
 
-    with workers(threads, client) as pool, open_store(layout, out, overwrite=overwrite, resume=resume) as store:
+    with (
+        workers(threads, client) as pool,
+        open_store(layout, out, overwrite=overwrite, resume=resume, unstated=unstated) as store,
+    ):
+        # A resumed file keeps the settings with which it began.
+        plan = replace(plan, settings=replace(settings, extend=stored_settings(store.layout)["extend"]))
         if client is None:
             compiled(plan.recipe)  # here, where Ctrl-C can stop it
         tiles = (
@@ -124,6 +136,6 @@ def sweep(
             else Tiles(grid, plan, store, pool.threads(), pool.tile_seconds, tile)
         )
         run_tiles(plan, tiles, store, pool, shown)
-        if plan.with_signature:
+        if plan.with_signature and not store.was_finished:
             group_attractors(store, grid, plan)
         return Result(store.source())
