@@ -2,40 +2,41 @@
 
 from enum import IntEnum
 
-from shoal_kernels import records
+from shoal_kernels import codes
 
 
 class Regime(IntEnum):
     """The values in `Result.regime`. A result file names them in lower case."""
 
-    PENDING = records.PENDING
-    FIXED = records.FIXED
-    PERIODIC = records.PERIODIC
-    QUASIPERIODIC = records.QUASIPERIODIC
-    CHAOTIC = records.CHAOTIC
-    UNSTABLE = records.UNSTABLE
-    UNRESOLVED = records.UNRESOLVED
-    LEFT_DOMAIN = records.LEFT_DOMAIN
-    DIVERGED = records.DIVERGED
-    FAILED = records.FAILED
+    PENDING = codes.PENDING
+    FIXED = codes.FIXED
+    PERIODIC = codes.PERIODIC
+    QUASIPERIODIC = codes.QUASIPERIODIC
+    CHAOTIC = codes.CHAOTIC
+    UNSTABLE = codes.UNSTABLE
+    UNRESOLVED = codes.UNRESOLVED
+    LEFT_DOMAIN = codes.LEFT_DOMAIN
+    DIVERGED = codes.DIVERGED
+    FAILED = codes.FAILED
 
 
 class Reason(IntEnum):
     """The values in `Result.reason`: why a cell has its regime, where the regime alone does not say."""
 
-    NONE = records.NO_REASON
-    SLOW = records.SLOW
-    LONG_PERIOD = records.LONG_PERIOD
-    GROWING = records.GROWING
-    NO_SECTION = records.NO_SECTION
-    CLOSED_ORBIT = records.CLOSED_ORBIT
-    NOT_A_NUMBER = records.NOT_A_NUMBER
-    NO_DERIVATIVE = records.NO_DERIVATIVE
-    TOO_MANY_STEPS = records.TOO_MANY_STEPS
-    STEP_TOO_SMALL = records.STEP_TOO_SMALL
-    STEP_TOO_LARGE = records.STEP_TOO_LARGE
-    BAD_FORCING_PERIOD = records.BAD_FORCING_PERIOD
-    INVARIANT_PLANE = records.INVARIANT_PLANE
+    NONE = codes.NO_REASON
+    SLOW = codes.SLOW
+    LONG_PERIOD = codes.LONG_PERIOD
+    GROWING = codes.GROWING
+    NO_SECTION = codes.NO_SECTION
+    CLOSED_ORBIT = codes.CLOSED_ORBIT
+    NOT_A_NUMBER = codes.NOT_A_NUMBER
+    NO_DERIVATIVE = codes.NO_DERIVATIVE
+    TOO_MANY_STEPS = codes.TOO_MANY_STEPS
+    STEP_TOO_SMALL = codes.STEP_TOO_SMALL
+    STEP_TOO_LARGE = codes.STEP_TOO_LARGE
+    BAD_FORCING_PERIOD = codes.BAD_FORCING_PERIOD
+    INVARIANT_PLANE = codes.INVARIANT_PLANE
+    JUMPS = codes.JUMPS
 
 
 ADVICE = {
@@ -44,6 +45,7 @@ ADVICE = {
     Reason.GROWING: "the state was still growing. Raise --measure to see whether it diverges.",
     Reason.NO_SECTION: "the orbit never met the section. Raise --transient and --measure, or name another --section.",
     Reason.INVARIANT_PLANE: "a state stays exactly zero, but would grow from any other value. Start it off zero.",
+    Reason.JUMPS: "the rates may jump, which the exponents leave out. Smooth each jump, as with tanh.",
     Reason.CLOSED_ORBIT: "a closed orbit that neither attracts nor repels, as round a centre.",
     Reason.NOT_A_NUMBER: "the equations gave NaN. Look for 0/0, or a root, power or logarithm of a negative number.",
     Reason.NO_DERIVATIVE: "the equations have no finite derivative on the orbit. Smooth them, or move the start.",

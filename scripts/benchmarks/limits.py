@@ -1,5 +1,6 @@
 """What the processor can do at best, measured with the vector code that Shoal's own compiler writes."""
 
+import mmap
 import re
 import time
 from collections.abc import Callable
@@ -12,7 +13,6 @@ from shoal._native.function import PROGRAM
 from shoal._native.machine import Library, assembly_listing, vector_width
 from shoal._programs.common import Recipe
 from shoal._programs.compiled import programs_module
-from shoal._sweep.tile import aligned
 from shoal._symbolic.graph import Node, fma, node
 
 _REPEATS = 300_000
@@ -28,7 +28,7 @@ def _nanoseconds(operation: Callable[[Node], Node], depth: int) -> float:
             stores[place] = operation(stores[place])
     module = Module()
     module.add("run", stores, lanes=64, width=4 * vector_width())
-    library, work, best = Library.of_text(module.text()), aligned(3, 64), np.inf
+    library, work, best = Library.of_text(module.text()), np.frombuffer(mmap.mmap(-1, 3 * 64 * 8)), np.inf
     for _ in range(5):
         work[:] = 1.234
         began = time.perf_counter()

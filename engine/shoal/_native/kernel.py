@@ -19,25 +19,30 @@ _RETURNED = (0, -2)  # Numba's statuses for a value and for None
 
 
 class Kernel:
-    def __init__(self, kind: str) -> None:
+    def __init__(self, kind: str, checks_bounds: bool) -> None:
         digest = hashlib.sha256()
-        for path in [*sorted(_FOLDER.glob("*.py")), Path(__file__)]:
+        for path in [*sorted(_FOLDER.rglob("*.py")), Path(__file__)]:
             digest.update(path.read_bytes())
-        identity = f"{kind} {digest.hexdigest()} {importlib.metadata.version('numba')}"
-        self._library = Library(identity, lambda: optimised(_numba_text(kind), "kernel"))
+        identity = f"{kind} {checks_bounds} {digest.hexdigest()} {importlib.metadata.version('numba')}"
+        self._library = Library(identity, lambda: optimised(_numba_text(kind, checks_bounds), "kernel"))
         self._entry = _ENTRY(self._library.address("kernel"))
 
-    def __call__(self, job: int) -> None:
-        """Run on the job at this address. ctypes releases the GIL meanwhile."""
+    def __call__(self, tile: int) -> None:
+        """Run on the tile at this address. ctypes releases the GIL meanwhile."""
         result, error = ctypes.c_void_p(), ctypes.c_void_p()
-        if self._entry(ctypes.addressof(result), ctypes.addressof(error), job) not in _RETURNED:
+        if self._entry(ctypes.addressof(result), ctypes.addressof(error), tile) not in _RETURNED:
             raise RuntimeError("a Shoal kernel raised an exception; please report this")
 
 
-kernel = functools.cache(Kernel)
+_loaded = functools.cache(Kernel)
 
 
-def _numba_text(kind: str) -> str:
+def kernel(kind: str) -> Kernel:
+    """With SHOAL_CHECK_BOUNDS=1 in the environment, a slower build that raises at any index out of range."""
+    return _loaded(kind, os.environ.get("SHOAL_CHECK_BOUNDS") == "1")
+
+
+def _numba_text(kind: str, checks_bounds: bool = False) -> str:
     """Compile in a process of its own, so that our Numba settings and the user's never meet.
 
     Numba would optimise each function again at every level of calls. Doing it once, afterwards, takes half the time.
@@ -50,6 +55,7 @@ def _numba_text(kind: str) -> str:
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "kernel.ll"
         for options in (["--text-only"], []):
+            options += ["--bounds"] if checks_bounds else []
             command = [sys.executable, "-P", "-m", "shoal_kernels", kind, str(output), *options]
             finished = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True)
             if finished.returncode == 0:

@@ -1,15 +1,23 @@
 """What the programs of maps and flows share."""
 
+import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
 
 from shoal._model.model import Model
 from shoal._native.assembly import FIRST, SECOND, cell, cells
-from shoal._symbolic.derivative import jacobian
-from shoal._symbolic.graph import TIME, Node, dot, substitute
+from shoal._symbolic.derivative import jacobian, rounding_error
+from shoal._symbolic.graph import TIME, ZERO, Node, const, dot, node, substitute, symbol
 from shoal_kernels import records
+from shoal_kernels.memory import Record
+
+Stores = dict[Node, Node]
 
 
 @dataclass(frozen=True)
@@ -23,62 +31,101 @@ class Recipe:
     method: str | None = None
 
 
-def row(number: int) -> Node:
-    return cell(FIRST, number)
-
-
-def rows(start: int, count: int) -> list[Node]:
-    return cells(FIRST, start, count)
-
-
-def vectors(start: int, states: int) -> list[list[Node]]:
-    return [rows(start + k * states, states) for k in range(states)]
-
-
-def bounds(model: Model) -> list[tuple[float, float]]:
-    """Each state's domain, with the largest doubles for open ends, so that one test also catches infinity."""
-    largest = sys.float_info.max
-    limits = [model.domain.get(name, (-largest, largest)) for name in model.state]
-    return [(max(low, -largest), min(high, largest)) for low, high in limits]
-
-
-def is_inside(model: Model, state: Sequence[Node]) -> Node:
-    tests = [
-        abs(x) <= high if low == -high else (x >= low) & (x <= high)
-        for x, (low, high) in zip(state, bounds(model), strict=True)
-    ]
-    return reduce(Node.__and__, tests)
-
-
-def at_point(model: Model, expressions: Sequence[Node], state: Sequence[Node], time: Node) -> list[Node]:
-    return substitute(expressions, {**dict(zip(model._system.states, state, strict=True)), TIME: time})
-
-
-def observed(recipe: Recipe) -> list[Node]:
-    """The quantities asked for, and then those whose extremes and means are an attractor's signature.
-
-    These are the states and a mixture of them, which tells apart cycles that differ only in their relative phase.
-    """
-    system = recipe.model._system
-    mixture = dot([0.618**i for i in range(len(system.states))], system.states)
-    signature = [*system.states, mixture][: signature_length(len(system.states)) * recipe.with_signature]
-    return [*(system.names[name] for name in recipe.observe), *signature]
-
-
 def signature_length(states: int) -> int:
-    return states + (states > 1)
+    return states + 1 if states > 1 else 1
 
 
-def evaluation(recipe: Recipe, further: dict[int, Sequence[Node]]) -> dict[Node, Node]:
-    """The program "evaluate": the equations, their Jacobian and more at one point, into the slots of `Job.values`."""
-    system = recipe.model._system
-    slots = {
-        0: system.equations,
-        records.JACOBIAN: [entry for line in jacobian(system.equations, system.states) for entry in line],
-        records.QUANTITY: observed(recipe),
-        **further,
-    }
-    targets = [target for start, values in slots.items() for target in cells(SECOND, start, len(values))]
-    n = len(system.states)
-    values = at_point(recipe.model, [value for group in slots.values() for value in group], rows(0, n), row(n))
-    return dict(zip(targets, values, strict=True))
+class Arrangement:
+    """A model in the kernels' order of states, which `shoal_kernels.records` describes."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self.recipe, self.model, self.system = recipe, recipe.model, recipe.model._system
+        system, structure = self.system, self.system.structure
+        named = len(system.states)
+        self.judged = [index for index in range(named) if index not in structure.counters]
+        self.order = [*self.judged, *structure.counters]
+        self.slots = [self.order.index(index) for index in range(named)]
+        self.states = [system.states[index] for index in self.order]
+        self.equations = [system.equations[index] for index in self.order]
+        self.bounds = [_closed(*system.bounds[index]) for index in self.order]
+        self.angles = {self.slots[index]: angle for index, angle in sorted(structure.angles.items())}
+        self.lifts = []
+        for slot, angle in self.angles.items():
+            self.lifts.append(len(self.states) if angle.wrapped else slot)
+            if angle.wrapped:
+                self.states.append(symbol("lift", slot))
+                self.equations.append(self.states[-1] + angle.advance)
+                self.bounds.append(_closed(-math.inf, math.inf))
+        n, lanes = len(self.judged), records.MAP_LANES if system.is_map else records.FLOW_LANES
+        self.by_area = system.is_map and n == 2
+        self.shape = records.Shape(n, len(self.states), n, len(self.angles), len(self.observed), lanes)
+
+    @cached_property
+    def jacobian(self) -> list[list[Node]]:
+        n = self.shape.states
+        return jacobian(self.equations[:n], self.states[:n])
+
+    @cached_property
+    def observed(self) -> list[Node]:
+        """The quantities asked for, and then those whose extremes and means are an attractor's signature.
+
+        These are the states and a mixture of them, which tells apart cycles that differ only in their relative phase.
+        """
+        system = self.system
+        asked = [system.names[name] for name in self.recipe.observe]
+        if not self.recipe.with_signature:
+            return asked
+        parts = self.states[: len(self.judged)]
+        for slot, angle in self.angles.items():
+            parts[slot] = node("sin", parts[slot] * (2 * math.pi / angle.period))
+        mixture = dot([0.618**i for i in range(len(parts))], parts)
+        return [*asked, *[*system.states, mixture][: signature_length(len(system.states))]]
+
+    @cached_property
+    def rows(self) -> Any:
+        """The fields of `records.Rows`, as nodes or nested lists of them."""
+        return self._fields(records.Rows, FIRST, last_axis=0)
+
+    def _fields(self, record: type[Record], buffer: int, last_axis: Any = slice(None)) -> Any:
+        positions = record.positions(self.shape._replace(lanes=1).sizes(constants=0))
+        as_nodes = np.frompyfunc(lambda position: cell(buffer, position), 1, 1)
+        return SimpleNamespace(
+            **{name: as_nodes(places)[..., last_axis].tolist() for name, places in positions.items()}
+        )
+
+    def at(self, expressions: Sequence[Node], state: Sequence[Node], time: Node = ZERO) -> list[Node]:
+        return substitute(expressions, {**dict(zip(self.states, state, strict=True)), TIME: time})
+
+    def is_inside(self, state: Sequence[Node]) -> Node:
+        tests = [
+            abs(x) <= high if low == -high else (x >= low) & (x <= high)
+            for x, (low, high) in zip(state, self.bounds, strict=True)
+        ]
+        return reduce(Node.__and__, tests)
+
+    def evaluation(self, further: Mapping[str, Sequence[Node]]) -> Stores:
+        """The program "evaluate": from a point to a `records.Local`."""
+        n, local = self.shape.states, self._fields(records.Local, SECOND)
+        local.jacobian = [entry for line in local.jacobian for entry in line]
+        angles = [self.angles.get(slot) for slot in range(n)]
+        values = {
+            "value": self.equations,
+            "jacobian": [entry for line in self.jacobian for entry in line],
+            "rounding": rounding_error(self.equations[:n]),
+            "quantity": self.observed,
+            "turn": [angle.period if angle else ZERO for angle in angles],
+            "seam": [angle.low if angle and angle.wrapped else const(math.nan) for angle in angles],
+            **further,
+        }
+        targets = [target for name in values for target in getattr(local, name)]
+        return self.at_point(targets, [value for group in values.values() for value in group])
+
+    def at_point(self, targets: Sequence[Node], expressions: Sequence[Node]) -> Stores:
+        """The stores of a scalar program, whose first buffer is a point."""
+        *state, time = cells(FIRST, 0, self.shape.carried + 1)
+        return dict(zip(targets, self.at(expressions, state, time), strict=True))
+
+
+def _closed(low: float, high: float) -> tuple[float, float]:
+    """With the largest doubles for open ends, so that one test also catches infinity."""
+    return max(low, -sys.float_info.max), min(high, sys.float_info.max)

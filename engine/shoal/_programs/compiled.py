@@ -7,30 +7,55 @@ from shoal._native.assembly import Module
 from shoal._native.kernel import kernel
 from shoal._native.machine import Library, vector_width
 from shoal._programs import flows, maps
-from shoal._programs.common import Recipe
+from shoal._programs.common import Arrangement, Recipe
+from shoal._programs.sections import fallback_section
 from shoal._programs.tangents import seed_frame
+
+_PROGRAMS = ("prepare", "evaluate", "iterate", "advance", "sprint", "review", "tally", "weigh")
 
 _lock = threading.Lock()
 
 
 def programs_module(recipe: Recipe) -> Module:
-    module, model = Module(), recipe.model
-    (maps if model.kind == "map" else flows).add_programs(module, recipe, vector_width())
-    module.add_prepare([*model._system.parameters, *flows.tolerances(model)])
+    return _module(Arrangement(recipe))
+
+
+def _module(arranged: Arrangement) -> Module:
+    module = Module()
+    (maps if arranged.system.is_map else flows).add_programs(module, arranged, vector_width())
+    module.add_prepare([*arranged.states, *arranged.system.parameters])
     return module
 
 
 class Compiled:
     def __init__(self, recipe: Recipe) -> None:
-        module, kind, states = programs_module(recipe), recipe.model.kind, len(recipe.model.state)
+        arranged = self.arranged = Arrangement(recipe)
+        module, system, is_map = _module(arranged), arranged.system, arranged.system.is_map
         self._library = Library.of_text(module.text())
-        self.addresses = {
-            name: self._library.address(name)
-            for name in ("prepare", "evaluate", "advance", "sprint", "review", "tally")
-        }
         self.constant_count = module.constant_count
-        self.seeds = maps.seeds(states) if kind == "map" else seed_frame(states)
-        self.kernel = kernel(kind)
+        self.kernel = kernel(recipe.model.kind)
+        forced = system.forcing_period is not None
+        low, high = zip(*arranged.bounds, strict=True)
+        # The fields of `records.Task` that depend on the model alone.
+        self.task = {name: self._library.address(name) for name in _PROGRAMS} | {
+            "states": arranged.shape.states,
+            "carried": arranged.shape.carried,
+            "low": low,
+            "high": high,
+            "slots": arranged.slots,
+            "angles": list(arranged.angles),
+            "lifts": arranged.lifts,
+            "seeds": maps.seeds(arranged) if is_map else seed_frame(arranged.shape.states),
+            "conserved": system.structure.conserved,
+            "by_area": arranged.by_area,
+            "is_flow": not is_map,
+            "autonomous": not is_map and not forced,
+            "forced": forced,
+            "kinked": system.kinks,
+            "jumps": not is_map and system.jumps,
+            "sectioned": not forced or recipe.section is not None,
+            "has_fallback": not is_map and fallback_section(recipe.model, recipe.section) is not None,
+        }
 
 
 _recent = functools.lru_cache(maxsize=64)(Compiled)

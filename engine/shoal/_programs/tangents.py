@@ -31,13 +31,21 @@ def rescaled(vector: Vector) -> tuple[Vector, Node]:
     return [component * scale for component in vector], node("shr", exponent, bits(52))
 
 
-def orthogonalised(vectors: Sequence[Vector]) -> list[tuple[Vector, Node]]:
-    """Modified Gram–Schmidt, which keeps tiny components accurate, with each vector `rescaled`."""
+def weighted(vector: Vector, weights: Vector) -> Vector:
+    return [component * weight for component, weight in zip(vector, weights, strict=True)]
+
+
+def orthogonalised(vectors: Sequence[Vector], weights: Vector, units: Vector) -> list[tuple[Vector, Node]]:
+    """Modified Gram–Schmidt, which keeps tiny components accurate, with each vector `rescaled`.
+
+    Lengths are measured in `units`, whose reciprocals are `weights`. Both are powers of two, and so cost no accuracy.
+    """
     done: list[tuple[Vector, Node]] = []
     for vector in vectors:
+        vector = weighted(vector, weights)
         for earlier, _ in done:
             square = dot(earlier, earlier)
             share = dot(earlier, vector) * where(square > 0, node("fdiv", -1.0, square), 0)
             vector = [fma(share, e, v) for e, v in zip(earlier, vector, strict=True)]
         done.append(rescaled(vector))
-    return done
+    return [(weighted(vector, units), exponent) for vector, exponent in done]

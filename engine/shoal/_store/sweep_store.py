@@ -177,7 +177,9 @@ def _data_offsets(path: Path, layout: Layout) -> dict[str, int]:
 
 
 @contextmanager
-def open_store(layout: Layout, out: Any, *, overwrite: bool, resume: bool, unstated: Collection[str] = ()) -> Iterator[SweepStore]:
+def open_store(
+    layout: Layout, out: Any, *, overwrite: bool, resume: bool, unstated: Collection[str] = ()
+) -> Iterator[SweepStore]:
     if out is None:
         yield _MemoryStore(layout)
         return

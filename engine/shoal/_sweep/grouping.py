@@ -11,7 +11,7 @@ from shoal._store.sources import Index, Source
 from shoal._store.sweep_store import SweepStore
 from shoal._sweep.grid import Grid
 from shoal._sweep.tile import Plan
-from shoal_kernels.records import CHAOTIC, CLOSED_ORBIT, FIXED, PERIODIC, QUASIPERIODIC, UNRESOLVED
+from shoal_kernels.codes import CHAOTIC, CLOSED_ORBIT, FIXED, PERIODIC, QUASIPERIODIC, UNRESOLVED
 
 MAX_ATTRACTORS = 100
 NO_ATTRACTOR = -1

@@ -8,7 +8,7 @@ from shoal._checks import real_number, truth, whole_number
 from shoal._errors import ShoalError, quoted, unknown
 from shoal._model.model import Model
 from shoal._model.tokens import plain_name
-from shoal._programs.flows import section_function
+from shoal._programs.sections import section_function
 from shoal._programs.tableaus import METHODS
 
 DEFAULT_MAX_PERIOD = 128

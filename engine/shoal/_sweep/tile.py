@@ -1,9 +1,9 @@
 """Runs one tile: lays out the kernel's memory, and calls it until the cells are done."""
 
+import math
 import threading
 import time
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from shoal._arrays import Array
 from shoal._errors import ShoalError
 from shoal._model.model import Model
-from shoal._programs.common import Recipe, bounds, signature_length
+from shoal._programs.common import Recipe, signature_length
 from shoal._programs.compiled import Compiled, compiled
-from shoal._sweep.settings import Settings
+from shoal._sweep.settings import DEFAULT_MAX_PERIOD, MAX_PERIOD, Settings
 from shoal._version import __version__
 from shoal_kernels import records
 
@@ -22,6 +22,8 @@ Arrays = dict[str, Array]
 _CALL_SECONDS = 0.03  # a kernel call cannot be interrupted
 _OPEN_SECONDS = 1.0  # after this a tile takes no new cells, so that little is lost if the run is killed
 _STATISTICS = ("minimum", "mean", "maximum")
+_LAP_NUMBERS, _MOST_PIECES = 2**21, 2**15  # room for a lap's derivatives; beyond it, steps are joined
+_LEAST_ATOL = 1e-300  # the step control divides by it
 
 
 @dataclass(frozen=True)
@@ -58,38 +60,40 @@ def run_tile(
     code = compiled(plan.recipe)
     began = time.perf_counter()
     outputs = _outputs(plan, table.shape[1], places or {})
-    job, _alive = _job(plan, code, table, outputs)
-    rounds = 64
+    tile = _lay_out(plan, code, table, outputs)
+    progress, rounds = tile.progress, 64
     while True:
         called = time.perf_counter()
-        job["rounds"] = rounds
-        code.kernel(job.ctypes.data)
+        progress.rounds = rounds
+        code.kernel(tile.address)
         now = time.perf_counter()
-        if not job["used"]:
+        if not progress.used:
             break
         if cancelled is not None and cancelled.is_set():
             return Done({}, 0, now - began)
-        job["closed"] = now - began > _OPEN_SECONDS
+        progress.closed = now - began > _OPEN_SECONDS
         rounds = max(1, int(rounds * min(16, _CALL_SECONDS / (now - called + 1e-9))))
-    cells = int(job["next_cell"])
+    cells = progress.next_cell
     return Done({name: array[:cells] for name, array in _named(plan, outputs).items()}, cells, now - began)
 
 
 def _outputs(plan: Plan, cells: int, places: Arrays) -> Arrays:
-    states = len(plan.model.state)
-    observed = len(plan.settings.observe) + signature_length(states) * plan.with_signature
+    states, is_flow = len(plan.model.state), plan.model.kind == "flow"
+    observed = len(plan.settings.observe) + (signature_length(states) if plan.with_signature else 0)
     outputs: Arrays = {
         "regime": np.zeros(cells, np.uint8),
         "reason": np.zeros(cells, np.uint8),
         "period": np.zeros(cells, np.int32),
-        "period_time": np.empty(cells if plan.model.kind == "flow" else 0),
+        "period_time": np.empty(cells if is_flow else 0),
         "lyapunov": np.empty((cells, states)),
         "lyapunov_error": np.empty(cells),
         "final": np.empty((cells, states)),
+        "last_return": np.empty((cells if is_flow and plan.with_signature else 0, states)),
+        "rotation": np.empty((cells, len(plan.model._system.structure.angles))),
         "orbit": np.empty((cells, plan.settings.keep, states)),
     }
     outputs = {name: places.get(name, array) for name, array in outputs.items()}
-    outputs["period_time"][...] = outputs["orbit"][...] = np.nan
+    outputs["period_time"][...] = outputs["last_return"][...] = outputs["orbit"][...] = np.nan
     return outputs | {name: np.empty((cells, observed)) for name in _STATISTICS}
 
 
@@ -100,69 +104,49 @@ def _named(plan: Plan, outputs: Arrays) -> Arrays:
     return outputs | {name: outputs[name][:, :asked] for name in _STATISTICS} | {"signature": signature}
 
 
-def aligned(*shape: int) -> NDArray[np.float64]:
-    """Zeros that start on a cache line, so that no vector straddles two."""
-    size = int(np.prod(shape))
-    block = np.zeros(size + 8)
-    offset = -block.ctypes.data % 64 // 8
-    return block[offset : offset + size].reshape(shape)
-
-
-def _job(plan: Plan, code: Compiled, table: NDArray[np.float64], outputs: Arrays) -> tuple[Array, list[Any]]:
-    """The job record, and the arrays that must live for as long as it holds their addresses."""
-    model, settings, integration = plan.model, plan.settings, plan.settings.integration
-    states, is_map, forced = len(model.state), model.kind == "map", model.forcing_period is not None
-    width = records.MAP_LANES if is_map else records.FLOW_LANES
-    ring = 1 if is_map or plan.tracing else max(records.MIN_RETURNS, settings.keep, 2 * settings.max_period)
-
-    # A flow has two spare lanes, each in a workspace of its own.
-    work = aligned(1 if is_map else 3, records.CONSTANT + code.constant_count, width)
-    lanes = np.zeros(width + 2, records.LANE)
-    constants = np.zeros((len(lanes), code.constant_count + 1))
-    rings = np.empty((1 + forced, len(lanes), ring * records.CROSSING.itemsize // 8))
-    numbers = np.arange(len(lanes))
-    lanes["stride"] = width
-    lanes["column"] = work.ctypes.data + np.where(numbers < width, 8 * numbers, (numbers - width + 1) * work.strides[0])
-    lanes["constants"] = constants.ctypes.data + numbers * constants.strides[0]
-    lanes["crossings"] = rings[0].ctypes.data + numbers * rings.strides[1]
-    lanes["strobes"] = rings[-1].ctypes.data + numbers * rings.strides[1]
-
-    tolerances = [integration.rtol, max(integration.atol, 1e-300)] if integration else []
-    arrays = outputs | {
-        "base": np.array([*plan.values.values(), *tolerances], dtype=float),
-        "slots": np.array([list(plan.values).index(name) for name in plan.inputs], dtype=np.int64),
-        "varied": np.ascontiguousarray(table),
-        "seed": np.array(code.seeds),
-        "lanes": lanes,
-        "work": work,
-        "history": aligned(records.CHUNK * is_map, states, width),
-        "points": np.empty((settings.max_period, states)),
-    }
-    # Where the equations have a kink, an orbit must be much nearer to a cycle before it is sure to stay.
-    near = 1e-9 if model._system.kinks else 1e-4 if is_map else 1e-3
-    fields = {
-        **{name: array.ctypes.data for name, array in arrays.items()},
-        **code.addresses,
-        **{name: getattr(settings, name) for name in ("transient", "measure", "keep", "max_period", "settle")},
-        "states": states,
-        "observed": outputs["mean"].shape[1],
-        "constant_count": code.constant_count,
-        "cells": table.shape[1],
-        "varied_count": table.shape[0],
-        "forced": forced,
-        "sectioned": not forced or settings.section is not None,
-        "ring": ring,
+def _lay_out(plan: Plan, code: Compiled, table: NDArray[np.float64], outputs: Arrays) -> records.Tile:
+    settings, integration, arranged = plan.settings, plan.settings.integration, code.arranged
+    is_map, usual_run = integration is None, settings.transient + settings.measure
+    period_limit = longest_period(settings)
+    ring = 1 if plan.tracing else max(records.LINGERING_RETURNS, 2 * period_limit, 0 if is_map else settings.keep)
+    names, lifts = list(plan.values), arranged.shape.carried - len(arranged.slots)
+    # A lift has no name, and starts at zero.
+    inputs = [*(names[index] for index in arranged.order), *[""] * lifts, *plan.model.parameters]
+    sizes = arranged.shape.sizes(
+        named=len(arranged.slots),
+        constants=code.constant_count,
+        inputs=len(inputs),
+        ring=ring,
+        crossings=0 if is_map else ring,
+        pieces=period_limit if is_map else 2 * min(_LAP_NUMBERS // arranged.shape.states**2, _MOST_PIECES // 2),
+    )
+    tile = (records.MapTile if is_map else records.FlowTile).allocate(sizes)
+    tile.all_rows = tile.rows.numbers().reshape(-1, arranged.shape.lanes)
+    fields = code.task | {
+        "transient": settings.transient,
+        "measure": settings.measure,
+        "longest_run": math.floor(settings.extend * usual_run) if is_map else settings.extend * usual_run,
+        "keep": settings.keep,
+        "max_period": settings.max_period,
+        "period_limit": period_limit,
+        # What a counter adds up on the way to its cycle is known only by going there.
+        "settle": settings.settle and not arranged.system.structure.counters,
         "tracing": plan.tracing,
-        "by_area": is_map and states == 2,
-        "near": near,
-        "gate": 1 - np.log(near),
+        "base": np.array([plan.values.get(name, 0.0) for name in inputs], dtype=float),
+        "varied_inputs": np.array([inputs.index(name) for name in plan.inputs], dtype=int),
+        "varied": np.ascontiguousarray(table),
     }
     if integration:
-        fields |= {"adaptive": integration.dt is None, "step": integration.dt or 0.0}
-        fields |= {"rtol": integration.rtol, "max_steps": integration.max_steps}
-    job = np.zeros((), records.JOB)
-    for name, value in fields.items():
-        job[name] = value
-    job["low"][:states], job["high"][:states] = zip(*bounds(model), strict=True)
-    job["wrap"][:states] = model._system.wraps
-    return job, [arrays, constants, rings]
+        fields |= {"dt": integration.dt or 0.0, "max_steps": integration.max_steps}
+        fields |= {"rtol": integration.rtol, "atol": max(integration.atol, _LEAST_ATOL)}
+    for record, values in ((tile.task, fields), (tile.outputs, outputs)):
+        for name, value in values.items():
+            setattr(record, name, value)
+    return tile
+
+
+def longest_period(settings: Settings) -> int:
+    """That a cell which runs on looks for. It grows with the run, unless it was lowered on purpose."""
+    if settings.max_period < DEFAULT_MAX_PERIOD:
+        return settings.max_period
+    return int(min(settings.max_period * settings.extend, MAX_PERIOD))

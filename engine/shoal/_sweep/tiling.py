@@ -9,7 +9,8 @@ import numpy as np
 from shoal._store.sweep_store import SweepStore
 from shoal._sweep.grid import Grid, Table
 from shoal._sweep.tile import Done, Plan
-from shoal_kernels.records import DIVERGED, FAILED, FLOW_LANES, LEFT_DOMAIN, MAP_LANES
+from shoal_kernels.codes import DIVERGED, FAILED, LEFT_DOMAIN
+from shoal_kernels.records import FLOW_LANES, MAP_LANES
 
 _TILE_BYTES = 4_000_000
 _NUDGE = 1e-6

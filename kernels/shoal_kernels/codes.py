@@ -1,0 +1,21 @@
+"""The numbers that stand for regimes and reasons in results. They are only ever appended."""
+
+PENDING, FIXED, PERIODIC, QUASIPERIODIC, CHAOTIC, UNSTABLE, UNRESOLVED, LEFT_DOMAIN, DIVERGED, FAILED = range(10)
+
+# Why a cell has its regime, where the regime alone does not say.
+(
+    NO_REASON,
+    SLOW,
+    LONG_PERIOD,
+    GROWING,
+    NO_SECTION,
+    CLOSED_ORBIT,
+    NOT_A_NUMBER,
+    NO_DERIVATIVE,
+    TOO_MANY_STEPS,
+    STEP_TOO_SMALL,
+    STEP_TOO_LARGE,
+    BAD_FORCING_PERIOD,
+    INVARIANT_PLANE,
+    JUMPS,
+) = range(14)

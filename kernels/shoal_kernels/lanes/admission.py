@@ -1,0 +1,79 @@
+"""A cell's way into a lane, and a lane's way out of the tile, for maps and flows alike."""
+
+from shoal_kernels.jit import call, kernel, record_at
+from shoal_kernels.lanes.points import evaluate, is_inside, write_column
+from shoal_kernels.lanes.reports import TRANSIENT, report_loss
+from shoal_kernels.lanes.tangents import choose_units, seed, seed_in_plane
+from shoal_kernels.lanes.weighing import stop_weighing
+from shoal_kernels.memory import Array
+from shoal_kernels.numerics.arrays import copy
+from shoal_kernels.records import Lane, Tile
+from shoal_kernels.verdicts.distances import widen_extent
+from shoal_kernels.verdicts.growth import judge_escape
+
+EMPTY = -1
+
+_lane_at = record_at(Lane)
+
+
+@kernel
+def close_ranks(tile: Tile) -> None:
+    """Move the last cells into the lanes that have fallen empty, so that the programs run over fewer vectors."""
+    progress, lanes, rows = tile.progress, tile.lanes, tile.all_rows
+    for number in range(progress.used - 1, -1, -1):
+        if _lane_at(lanes[number]).cell == EMPTY:
+            progress.used = last = progress.used - 1
+            for row in range(len(rows)):
+                rows[row, number], rows[row, last] = rows[row, last], rows[row, number]
+            lanes[number], lanes[last] = lanes[last], lanes[number]
+            _lane_at(lanes[number]).number, _lane_at(lanes[last]).number = number, last
+
+
+@kernel
+def admit(lane: Lane) -> bool:
+    """Load the tile's next cell. False, with the lane marked empty, if there is none."""
+    task, progress, inputs, point = lane.task, lane.progress, lane.work.inputs, lane.evidence.point
+    stop_weighing(lane)
+    lane.phase = TRANSIENT
+    while progress.next_cell < len(lane.outputs.regime) and not progress.closed:
+        lane.cell = progress.next_cell
+        progress.next_cell += 1
+        for k in range(len(task.varied_inputs)):
+            inputs[task.varied_inputs[k]] = task.varied[k, lane.cell]
+        for i in range(task.carried):
+            point[i] = inputs[i]
+        point[task.carried] = 0.0
+        if is_inside(task, point):
+            call(task.prepare, inputs, inputs, lane.system.constants, 1, 1, 0)
+            _start(lane, point)
+            return True
+        report_loss(lane, judge_escape(task, point, point), point)
+    lane.cell = EMPTY
+    return False
+
+
+@kernel
+def _start(lane: Lane, point: Array) -> None:
+    task, system, rows, number = lane.task, lane.system, lane.rows, lane.number
+    write_column(system.constants, rows.constants, number)
+    write_column(point, rows.state, number)
+    rows.time[number] = 0.0
+    has_zero = False
+    for i in range(task.states):
+        rows.weight[i, number] = rows.unit[i, number] = system.weight[i] = 1.0
+        system.origin[i], system.extent[i] = point[i], 0.0
+        has_zero |= point[i] == 0
+    local = evaluate(system, point, lane.work.other_local)
+    copy(local.turn, system.turn)
+    copy(local.seam, system.seam)
+    system.forcing, system.section = abs(local.forcing[0]), 0
+    widen_extent(system, point)
+    if not task.is_flow:  # a state may start where it ends, and be looked at only then
+        widen_extent(system, local.value)
+    if task.states > 1:
+        choose_units(lane, point)
+    for k in range(len(rows.growth)):
+        rows.growth[k, number] = lane.last_growth[k] = 0.0
+        seed(lane, k)
+    lane.evidence.plane = seed_in_plane(lane, point, local.value) if has_zero else task.states
+    lane.evidence.end, lane.evidence.longest_period = task.transient + task.measure, task.max_period

@@ -1,0 +1,135 @@
+"""A flow's returns: its crossings of a section, located only as accurately as they are needed, or its forcing periods."""
+
+import math
+
+from shoal_kernels.jit import kernel
+from shoal_kernels.lanes.flow_steps import find_event
+from shoal_kernels.lanes.points import evaluate, read_point, read_state
+from shoal_kernels.memory import Array
+from shoal_kernels.numerics.arrays import copy
+from shoal_kernels.records import FlowWork, Guess, Returns, Rows, System
+from shoal_kernels.verdicts.chaos import return_distance
+from shoal_kernels.verdicts.distances import distance
+from shoal_kernels.verdicts.tolerances import (
+    CROSSING_DEPTH,
+    DEEPEST_IGNORED,
+    ERROR_MARGIN,
+    LANDED_FLOW_RETURN,
+    PLAINLY_REPELLING,
+)
+
+LINEAR, CUBIC, EXACT = range(3)
+
+_CHORD_ERROR = 0.25  # the most that a line through a step misses by, as a share of the step
+_CUBIC_GAIN = 0.1
+_REPELLING_OCTAVES = math.log2(PLAINLY_REPELLING)
+_FIRST_STEPS = 100  # in a forcing period; the step control soon finds the right size
+
+
+@kernel
+def is_deep(system: System, depth: float, rtol: float, returns: Returns, point: Array, work: FlowWork) -> bool:
+    """Whether the orbit went this far from the section by more than its rounding and the integrator's error."""
+    if not depth > min(CROSSING_DEPTH * rtol, DEEPEST_IGNORED) * returns.last_depth:
+        return False
+    return depth > ERROR_MARGIN * evaluate(system, point, work.local).section_error[system.section]
+
+
+@kernel
+def note_crossing(system: System, rows: Rows, number: int, returns: Returns, first: bool, work: FlowWork) -> None:
+    """Remember the step that just crossed the section, unless it only wavered there.
+
+    The `first` of a lap is always kept, since its depth lies at the lap's end.
+    """
+    depth, rows.depth[number] = -rows.depth[number], 0.0
+    read_state(rows, number, work.point)
+    if is_deep(system, depth, rows.rtol[number], returns, work.point, work):
+        returns.last_depth = depth
+    elif not first:
+        return
+    k = returns.count % len(returns.point)
+    returns.count += 1
+    before, after, point = returns.before[k], returns.after[k], returns.point[k]
+    read_point(rows.old_state, number, rows.old_time[number], before)
+    copy(work.point, after)
+    fraction = rows.old_section[number] / (rows.old_section[number] - rows.section[number])
+    for i in range(len(point)):
+        point[i] = before[i] + fraction * (after[i] - before[i])
+    returns.accuracy[k], returns.depth[k], returns.growth[k] = LINEAR, depth, rows.growth[0, number]
+    returns.error[k] = _CHORD_ERROR * distance(system, before, after)
+
+
+@kernel
+def note_strobe(rows: Rows, number: int, returns: Returns) -> None:
+    """Remember the state at the end of a forcing period."""
+    k = returns.count % len(returns.point)
+    returns.count += 1
+    read_state(rows, number, returns.point[k])
+    returns.accuracy[k], returns.error[k], returns.growth[k] = EXACT, 0.0, rows.growth[0, number]
+
+
+@kernel
+def _hermite(start: float, end: float, start_slope: float, end_slope: float, x: float) -> float:
+    chord = end - start
+    return start + x * (chord + (1 - x) * ((1 - x) * (start_slope - chord) - x * (end_slope - chord)))
+
+
+@kernel
+def refine(system: System, returns: Returns, number: int, accuracy: int, work: FlowWork) -> int:
+    """Locate one return to this accuracy at least, and give its place in the ring. A cubic costs far less than a step."""
+    k, event, time = number % len(returns.point), system.section, system.task.carried
+    before, after, point = returns.before[k], returns.after[k], returns.point[k]
+    step = after[time] - before[time]
+    if returns.accuracy[k] == LINEAR and accuracy > LINEAR:
+        start, end = evaluate(system, before, work.local), evaluate(system, after, work.other_local)
+        low, high, x = start.event[event], end.event[event], (point[time] - before[time]) / step
+        for _ in range(3):
+            miss = _hermite(low, high, step * start.event_rate[event], step * end.event_rate[event], x)
+            x = min(max(x - miss / (high - low), 0.0), 1.0)
+        for i in range(time):
+            point[i] = _hermite(before[i], after[i], step * start.value[i], step * end.value[i], x)
+        point[time], returns.accuracy[k] = before[time] + x * step, CUBIC
+        returns.error[k] *= _CUBIC_GAIN
+    if returns.accuracy[k] == CUBIC and accuracy == EXACT:
+        find_event(system, before, step, (point[time] - before[time]) / step, event, -1.0, point, work)
+        returns.accuracy[k], returns.error[k] = EXACT, 0.0
+    return k
+
+
+@kernel
+def return_time(returns: Returns, number: int) -> float:
+    point = returns.point[number % len(returns.point)]
+    return point[len(point) - 1]
+
+
+@kernel
+def first_after(returns: Returns, time: float) -> int:
+    """The number of the oldest remembered return after `time`."""
+    first = returns.count
+    while first > max(0, returns.count - len(returns.point)) and return_time(returns, first - 1) > time:
+        first -= 1
+    return first
+
+
+@kernel
+def propose(system: System, returns: Returns, length: int, tolerance: float, guess: Guess, work: FlowWork) -> float:
+    """Looks back from the last return, for the cycle finder. A gap that is plainly too wide costs little."""
+    last, ring, task, gap = returns.count - 1, len(returns.point), system.task, math.inf
+    if length > last or length >= ring:
+        return -1.0
+    if returns.growth[last % ring] - returns.growth[(last - length) % ring] > _REPELLING_OCTAVES:
+        tolerance = min(tolerance, LANDED_FLOW_RETURN)
+    for accuracy in range(EXACT + 1):
+        refine(system, returns, last, accuracy, work)
+        refine(system, returns, last - length, accuracy, work)
+        gap = return_distance(system, returns, last, last - length)
+        if gap > tolerance + max(returns.error[last % ring], returns.error[(last - length) % ring]):
+            return math.inf
+    guess.length = length
+    if task.forced:
+        copy(returns.point[last % ring], guess.point)
+        guess.duration, guess.step = length * system.forcing, system.forcing / _FIRST_STEPS
+    else:  # the start of the crossing's step is clear of the section, so a lap counts that crossing once
+        copy(returns.before[last % ring], guess.point)
+        guess.duration = return_time(returns, last) - return_time(returns, last - length)
+        guess.step = returns.after[last % ring, task.carried] - guess.point[task.carried]
+    return gap

@@ -1,0 +1,72 @@
+"""Flows that cannot be integrated further: they leave the domain, blow up, or defeat the step control."""
+
+import math
+
+from shoal_kernels.codes import (
+    DIVERGED,
+    FAILED,
+    NO_DERIVATIVE,
+    NO_REASON,
+    NOT_A_NUMBER,
+    STEP_TOO_LARGE,
+    STEP_TOO_SMALL,
+    TOO_MANY_STEPS,
+)
+from shoal_kernels.jit import kernel
+from shoal_kernels.lanes.flow_steps import really_leaves
+from shoal_kernels.lanes.points import evaluate, read_point, read_state
+from shoal_kernels.lanes.reports import report_loss
+from shoal_kernels.memory import Array
+from shoal_kernels.records import FlowLane
+from shoal_kernels.verdicts.cycles import Verdict
+from shoal_kernels.verdicts.growth import judge_escape
+from shoal_kernels.verdicts.tolerances import OVERFLOWING, OVERFLOWN
+
+_TIME_RESOLUTION = 1e-15  # a step below this share of the time does not move it
+_HEAD_START = 0.05  # of the step budget, which a cell may be ahead of its time
+_RACING = 1e-5  # at a blow-up, each step still adds this share to a state, however short it gets
+
+
+@kernel
+def escapes(lane: FlowLane) -> bool:
+    """Deal with a step that ended outside the domain. True if that ends the cell."""
+    task, rows, number, work = lane.task, lane.rows, lane.number, lane.work
+    finite = True
+    for i in range(task.carried):
+        finite &= math.isfinite(rows.new_state[i, number])
+    leaves = not finite or really_leaves(lane.system, rows, number, work)
+    read_state(rows, number, work.point)
+    if leaves:
+        read_point(rows.new_state, number, 0.0, work.other_point)
+        report_loss(lane, judge_escape(task, work.point, work.other_point), work.other_point)
+    elif task.dt > 0:
+        report_loss(lane, Verdict(FAILED, STEP_TOO_LARGE), work.point)
+    return leaves or task.dt > 0
+
+
+@kernel
+def gives_up(lane: FlowLane, point: Array) -> bool:
+    """End a cell, which is at `point`, if it has overflown, is stuck, or is too far behind its budget to catch up."""
+    task, rows, number = lane.task, lane.rows, lane.number
+    now, duration, largest = rows.time[number], task.transient + task.measure, 0.0
+    for i in range(task.carried):
+        largest = max(largest, abs(point[i]))
+    stuck = task.dt == 0 and rows.step[number] < _TIME_RESOLUTION * max(now, _TIME_RESOLUTION * duration)
+    budget = task.max_steps * min(lane.evidence.end / duration, _HEAD_START + now / duration)
+    if not (stuck or lane.attempts > budget or largest > OVERFLOWN):
+        return False
+    blowing_up, defined = largest > OVERFLOWING, True
+    rates = evaluate(lane.system, point, lane.work.local).value
+    for i in range(task.states):
+        racing = point[i] * rates[i] > 0 and abs(rates[i]) * rows.step[number] > _RACING * abs(point[i])
+        blowing_up |= stuck and racing and abs(point[i]) >= abs(lane.last_seen[i])
+        defined &= not math.isnan(rows.new_state[i, number])
+    verdict = Verdict(FAILED, NO_DERIVATIVE if math.isnan(rows.error[number]) else STEP_TOO_SMALL)
+    if blowing_up:
+        verdict = Verdict(DIVERGED, NO_REASON)
+    elif not stuck:
+        verdict = Verdict(FAILED, TOO_MANY_STEPS)
+    elif not defined:
+        verdict = Verdict(FAILED, NOT_A_NUMBER)
+    report_loss(lane, verdict, point)
+    return True

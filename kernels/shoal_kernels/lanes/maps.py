@@ -1,0 +1,168 @@
+"""Runs a tile of a map's cells in lockstep, and refills each lane as its cell ends."""
+
+import math
+
+from shoal_kernels.jit import call, kernel, record_at
+from shoal_kernels.lanes.admission import EMPTY, admit, close_ranks
+from shoal_kernels.lanes.map_endings import concludes, settles
+from shoal_kernels.lanes.map_laps import iterate
+from shoal_kernels.lanes.points import read_state
+from shoal_kernels.lanes.reports import EXTRA, MEASURING, TRANSIENT, report_loss
+from shoal_kernels.lanes.stages import begin_stage, end_batch
+from shoal_kernels.lanes.weighing import weigh
+from shoal_kernels.numerics.arrays import copy
+from shoal_kernels.records import BATCHES, CHUNK, GUARDED, MAP_LANES, MapLane, MapTile
+from shoal_kernels.verdicts.growth import judge_escape
+from shoal_kernels.verdicts.tolerances import KINKED_REACH, SETTLING_REACH
+
+_GUARDED_AFTER_MISHAP = 8  # chunks
+_SPARE_CONTRACTION = 3.0  # beyond what would bring an orbit from a whole extent away to within reach of its cycle
+
+_lane_at = record_at(MapLane)
+
+
+def run(tile: MapTile) -> None:
+    """Work on the tile for at most `progress.rounds` chunks."""
+    progress, rows, lanes = tile.progress, tile.rows, tile.lanes
+    if progress.next_cell == 0:
+        copy(tile.task.base, tile.work.inputs)
+        for number in range(MAP_LANES):
+            _lane_at(lanes[number]).number = number
+            if _refill(_lane_at(lanes[number])):
+                progress.used = number + 1
+    guarded, recording, flags = 1, True, rows.flag
+    while progress.used > 0 and progress.rounds > 0:
+        progress.rounds -= 1
+        _take_chunk(tile, guarded > 0, recording)
+        guarded, recording = max(0, guarded - 1), False
+        emptied = False
+        for number in range(progress.used):
+            if flags[number] != 0:
+                lane = _lane_at(lanes[number])
+                if flags[number] != GUARDED and _attend(lane):
+                    emptied |= not _refill(lane)
+                guarded = max(guarded, _guarded_chunks(lane))
+                recording |= rows.wake[number] <= rows.time[number]
+        if emptied:
+            close_ranks(tile)
+
+
+@kernel
+def _take_chunk(tile: MapTile, guarded: bool, recording: bool) -> None:
+    task, rows, progress, history = tile.task, tile.rows, tile.progress, tile.work.history
+    used, first, constants = progress.used, rows.flag, rows.constants
+    if task.sprint != 0 and not (guarded or recording or progress.weighed > 0):
+        call(task.sprint, first, first, constants, used, CHUNK, 0)
+        call(task.review, first, first, constants, used, 1, 0)
+        return
+    steps = 1.0
+    for number in range(used):
+        steps = max(steps, rows.left[number])
+    if progress.weighed > 0:
+        for step in range(int(steps)):
+            call(task.advance, first, history[step if recording else 0], constants, used, 1, 0)
+            weigh(task, rows, progress)
+    else:
+        call(task.advance, first, history, constants, used, int(steps), task.carried * MAP_LANES if recording else 0)
+    call(task.tally, first, first, constants, used, 1, 0)
+
+
+@kernel
+def _guarded_chunks(lane: MapLane) -> int:
+    """For how long not to sprint: a lane's first chunk or a short one, or a while after a sprint went wrong."""
+    rows, number = lane.rows, lane.number
+    if lane.cell == EMPTY:
+        return 0
+    if rows.time[number] == 0 or rows.step[number] < CHUNK:
+        return 1
+    return _GUARDED_AFTER_MISHAP if rows.flag[number] == GUARDED else 0
+
+
+@kernel
+def _refill(lane: MapLane) -> bool:
+    task, rows, number = lane.task, lane.rows, lane.number
+    if not admit(lane):
+        _run_until(lane, rows.time[number])
+        rows.wake[number] = rows.search_at[number] = math.inf
+        return False
+    rows.contraction[number] = 0.0
+    _await_contraction(lane)
+    if task.transient > 0:
+        _run_until(lane, task.transient)
+    else:
+        begin_stage(lane, MEASURING, task.measure, False)
+        _next_batch(lane)
+    return True
+
+
+@kernel
+def _await_contraction(lane: MapLane) -> None:
+    needed = _SPARE_CONTRACTION - (math.log(KINKED_REACH) if lane.task.kinked else math.log(SETTLING_REACH))
+    lane.rows.search_at[lane.number] = needed if lane.task.settle and lane.phase != EXTRA else math.inf
+
+
+@kernel
+def _run_until(lane: MapLane, stop: float) -> None:
+    rows, number = lane.rows, lane.number
+    lane.chunks_from, rows.stop[number], rows.wake[number] = rows.time[number], stop, stop
+    rows.step[number] = rows.left[number] = min(float(CHUNK), stop - rows.time[number])
+    if lane.phase == MEASURING and lane.task.keep > 0:  # while a lane is awake, its states go into the history
+        rows.wake[number] = min(stop, lane.evidence.end - lane.task.keep - CHUNK + 1)
+
+
+@kernel
+def _next_batch(lane: MapLane) -> None:
+    evidence = lane.evidence
+    if evidence.batches == 0:
+        length = math.ceil((evidence.end - evidence.start) / BATCHES)
+        lane.batch_length = CHUNK * math.ceil(length / CHUNK) if length > CHUNK else length
+    _run_until(lane, min(evidence.batch_start + lane.batch_length, evidence.end))
+
+
+@kernel
+def _attend(lane: MapLane) -> bool:
+    """Deal with a flagged lane. True if its cell is finished."""
+    task, rows, number = lane.task, lane.rows, lane.number
+    if rows.flag[number] < 0:
+        _report_escape(lane)
+        return True
+    if lane.phase == MEASURING and task.keep > 0:
+        _take_samples(lane)
+    if rows.contraction[number] > rows.search_at[number] and settles(lane):
+        return True
+    if rows.time[number] < rows.stop[number]:
+        return False
+    if lane.phase == TRANSIENT:
+        begin_stage(lane, MEASURING, lane.evidence.end, False)
+    else:
+        end_batch(lane)
+        if rows.time[number] == lane.evidence.end:
+            if task.tracing or concludes(lane):
+                return True
+            _await_contraction(lane)
+    _next_batch(lane)
+    return False
+
+
+@kernel
+def _report_escape(lane: MapLane) -> None:
+    """The lane stands before a step that leaves the domain, and is flagged with minus the steps that it had left."""
+    rows, number, before, after = lane.rows, lane.number, lane.work.point, lane.work.other_point
+    if lane.task.tracing:
+        rows.time[number] += rows.flag[number]
+        if int(rows.time[number] - lane.chunks_from) % CHUNK != 0:  # otherwise it took no step of this chunk
+            _take_samples(lane)
+    read_state(rows, number, before)
+    iterate(lane.system, before, after)
+    report_loss(lane, judge_escape(lane.task, before, after), after)
+
+
+@kernel
+def _take_samples(lane: MapLane) -> None:
+    """From the states of the last chunk."""
+    task, orbit, history = lane.task, lane.outputs.orbit, lane.work.history
+    now, before_samples = int(lane.rows.time[lane.number]), int(lane.evidence.end) - task.keep
+    begun = now - 1 - (now - 1 - int(lane.chunks_from)) % CHUNK
+    for time in range(max(begun, before_samples), now):
+        for i in range(len(task.slots)):
+            orbit[lane.cell, time - before_samples, i] = history[time - begun, task.slots[i], lane.number]

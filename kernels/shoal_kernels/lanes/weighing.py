@@ -1,0 +1,57 @@
+"""Starts and reads a lane's weighted averages, which the program "weigh" adds up."""
+
+import math
+
+from shoal_kernels.jit import call, kernel
+from shoal_kernels.lanes.points import evaluate
+from shoal_kernels.records import Lane, Progress, Rows, Task
+from shoal_kernels.verdicts.tolerances import EPSILON, SMALLEST, STILL_ERRORS
+
+
+@kernel
+def weigh(task: Task, rows: Rows, progress: Progress) -> None:
+    """Add the last step of each lane that has moved."""
+    call(task.weigh, rows.flag, rows.flag, rows.constants, progress.used, 1, 0)
+
+
+@kernel
+def begin_weighing(lane: Lane, end: float) -> None:
+    """From now until `end`. Distances are in units of what the last stage has covered."""
+    rows, number, system, evidence = lane.rows, lane.number, lane.system, lane.evidence
+    local = evaluate(system, evidence.point, lane.work.local)
+    step = 1.0 if not lane.task.is_flow else rows.step[number]
+    for i in range(lane.task.states):
+        noise = EPSILON * abs(evidence.point[i]) + step * local.rounding[i] + SMALLEST
+        unit = system.turn[i] if system.turn[i] > 0 else evidence.reach[i] + STILL_ERRORS * noise
+        rows.anchor[i, number], rows.distance_weight[i, number] = evidence.point[i], 1 / unit
+    # One call with no weight makes the program note where each series starts.
+    series, now = len(rows.last_value), rows.time[number]
+    rows.last_value[series - 1, number] = -math.inf
+    weigh(lane.task, rows, lane.progress)
+    for window in range(len(rows.weighted_sum)):
+        for k in range(series):
+            rows.weighted_sum[window, k, number] = 0.0
+    rows.window_start[number], rows.window_pace[number] = now, 1 / (end - now)
+    rows.nearest[number], rows.farthest[number] = math.inf, 0.0
+    lane.progress.weighed += 1
+
+
+@kernel
+def stop_weighing(lane: Lane) -> None:
+    if lane.rows.window_pace[lane.number] > 0:
+        lane.rows.window_pace[lane.number] = 0.0
+        lane.progress.weighed -= 1
+
+
+@kernel
+def end_weighing(lane: Lane) -> None:
+    rows, number, evidence = lane.rows, lane.number, lane.evidence
+    time = len(rows.last_value) - 1
+    for window in range(len(rows.weighted_sum)):
+        for k in range(time):
+            evidence.rates[window, k] = rows.weighted_sum[window, k, number] / rows.weighted_sum[window, time, number]
+        if lane.task.by_area:
+            evidence.rates[window, 1] -= evidence.rates[window, 0]
+    evidence.spread = rows.farthest[number]
+    evidence.closest_return = math.sqrt(rows.nearest[number] / evidence.spread) * evidence.returns
+    stop_weighing(lane)

@@ -1,0 +1,1 @@
+"""Judges what an orbit does. docs/methods.md gives the methods, and `tolerances` every limit."""

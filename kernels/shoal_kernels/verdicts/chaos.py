@@ -1,0 +1,122 @@
+"""Chaos: a largest exponent that is positive beyond its error, and that nothing regular explains."""
+
+import math
+
+from shoal_kernels.jit import kernel
+from shoal_kernels.records import Evidence, Returns, System
+from shoal_kernels.verdicts.distances import distance
+from shoal_kernels.verdicts.tolerances import (
+    CREEPING_RETURN,
+    DECISIVE_STRETCH,
+    FEWEST_CHAOTIC_RETURNS,
+    LATE_SHARE,
+    LINGERING_REACH,
+    NEAR_RETURN,
+    SHEAR_ALLOWANCE,
+    STANDARD_ERRORS,
+    STEADIER,
+)
+
+
+@kernel
+def leading(evidence: Evidence, count: int) -> int:
+    """Which of the first `count` tangents stretched most."""
+    best = 0
+    for k in range(count):
+        if evidence.stretch[k] > evidence.stretch[best]:
+            best = k
+    return best
+
+
+@kernel
+def standard_error(evidence: Evidence, k: int) -> float:
+    """Of one tangent's exponent, by the method of batch means."""
+    span = evidence.end - evidence.start
+    spread = evidence.squares[k] - evidence.stretch[k] * evidence.stretch[k] / span
+    return math.sqrt(max(spread, 0.0) / (evidence.batches - 1) / span) if evidence.batches > 1 else math.nan
+
+
+@kernel
+def choose_measure(evidence: Evidence) -> None:
+    """Measure the first tangent relative to the states, if that is much the steadier way. The exponent is the same.
+
+    A stock that falls to 1e-100 and recovers takes its tangent along, which would swamp what chaos does to it.
+    """
+    span = evidence.end - evidence.start
+    plain = evidence.squares[0] - evidence.stretch[0] * evidence.stretch[0] / span
+    relative = evidence.relative_squares - evidence.relative_stretch * evidence.relative_stretch / span
+    if relative < STEADIER * plain and plain * span > DECISIVE_STRETCH * DECISIVE_STRETCH:
+        evidence.stretch[0], evidence.squares[0] = evidence.relative_stretch, evidence.relative_squares
+        evidence.late_stretch[0] = evidence.relative_late_stretch
+
+
+@kernel
+def shear(evidence: Evidence) -> float:
+    """The most that a regular orbit stretches a tangent: in proportion to the time, and no faster."""
+    return math.log(evidence.steps) + SHEAR_ALLOWANCE
+
+
+@kernel
+def own_stretch(evidence: Evidence) -> float:
+    """The largest within the orbit's plane, whatever the states that are absent would do."""
+    return evidence.stretch[leading(evidence, evidence.plane)]
+
+
+@kernel
+def is_stretching(system: System, evidence: Evidence) -> bool:
+    """Whether the largest exponent is positive beyond its error and beyond shear, to the end of the stage."""
+    task, k = system.task, leading(evidence, evidence.plane)
+    if (task.autonomous and evidence.plane < 3) or (task.forced and evidence.plane < 2):
+        return False  # by Poincaré and Bendixson, there is no room
+    exponent = evidence.stretch[k] / (evidence.end - evidence.start)
+    return (
+        exponent > STANDARD_ERRORS * standard_error(evidence, k)
+        and evidence.stretch[k] > shear(evidence)
+        and evidence.late_stretch[k] > LATE_SHARE * exponent * evidence.late_span
+    )
+
+
+@kernel
+def is_doubtful(system: System, evidence: Evidence) -> bool:
+    """Whether a repelling cycle could be behind the stretching: it is weak, or a symmetry may hold the orbit there."""
+    doubtful = own_stretch(evidence) < DECISIVE_STRETCH or evidence.repeats
+    for i in range(system.task.states):
+        doubtful |= evidence.point[i] == 0
+        for j in range(i):
+            doubtful |= abs(evidence.point[i]) == abs(evidence.point[j])
+    return doubtful
+
+
+@kernel
+def lingers(
+    system: System, evidence: Evidence, early: Returns, first: int, late: Returns, last: int, count: int
+) -> bool:
+    """Whether the orbit stretched only because it was creeping away from a point or cycle, or along one.
+
+    It looks at `count` of the `early` returns from `first` on, and as many of the `late` ones from `last` on.
+    """
+    weak, moved = own_stretch(evidence) < DECISIVE_STRETCH, False
+    if evidence.returns < FEWEST_CHAOTIC_RETURNS:
+        for i in range(system.task.states):
+            moved |= evidence.reach[i] > LINGERING_REACH * system.extent[i]
+        return weak or not moved
+    for lag in range(1, count // 2 + 1):
+        creeps = weak and return_distance(system, early, first, first + lag) < CREEPING_RETURN
+        if _repeats(system, early, first, count, lag) and (creeps or _repeats(system, late, last, count, lag)):
+            return True
+    return False
+
+
+@kernel
+def _repeats(system: System, returns: Returns, first: int, count: int, lag: int) -> bool:
+    """All along, since one pair would be near whenever a stock is close to zero."""
+    for number in range(first, first + count - lag):
+        if not return_distance(system, returns, number, number + lag) < NEAR_RETURN:
+            return False
+    return True
+
+
+@kernel
+def return_distance(system: System, returns: Returns, one: int, other: int) -> float:
+    ring = len(returns.point)
+    return distance(system, returns.point[one % ring], returns.point[other % ring])

@@ -1,0 +1,71 @@
+"""Tori, by weighted Birkhoff averages (Das, Saiki, Sander and Yorke, arXiv 1512.07286).
+
+Under a weight that fades smoothly at both ends of the run, averages converge very fast on a torus, and slowly in chaos.
+So the two halves of a stage show the error of the whole.
+"""
+
+from shoal_kernels.jit import kernel
+from shoal_kernels.records import FIRST_HALF, SECOND_HALF, WHOLE, Evidence, System
+from shoal_kernels.verdicts.chaos import leading, shear
+from shoal_kernels.verdicts.tolerances import (
+    EPSILON,
+    ERROR_MARGIN,
+    FEWEST_TORUS_RETURNS,
+    FEWEST_TORUS_STEPS,
+    QUADRATURE_STRETCH,
+    TORUS_HALF_STRETCH,
+    TORUS_MEAN,
+    TORUS_RETURN,
+    TORUS_SHEAR,
+    TORUS_STRETCH,
+)
+
+
+@kernel
+def may_be_torus(system: System, evidence: Evidence) -> bool:
+    """Whether weighted averages are worth taking: the orbit has room, has returned often, and looks neutral."""
+    task = system.task
+    dimension = evidence.plane + (1 if task.forced else 0)
+    if task.is_flow:
+        fills_space = dimension == 2 and len(task.angles) == evidence.plane
+        if (dimension < 3 and not fills_space) or evidence.returns < FEWEST_TORUS_RETURNS:
+            return False
+    elif evidence.returns <= FEWEST_TORUS_STEPS:
+        return False
+    return abs(evidence.stretch[leading(evidence, len(evidence.stretch))]) < shear(evidence)
+
+
+@kernel
+def is_torus(system: System, evidence: Evidence) -> bool:
+    """Whether the orbit fills a torus evenly, and neither stretches nor shrinks along it."""
+    if not evidence.is_weighed or not evidence.closest_return > TORUS_RETURN:
+        return False
+    rates, distance = evidence.rates, len(evidence.stretch) + len(system.task.angles)
+    for half in (FIRST_HALF, SECOND_HALF):
+        if not abs(rates[half, distance] - rates[WHOLE, distance]) < TORUS_MEAN * evidence.spread:
+            return False
+    return _keeps_volume(system, evidence)
+
+
+@kernel
+def _keeps_volume(system: System, evidence: Evidence) -> bool:
+    """Whether enough leading tangents keep their volume within its error, and the others do not grow.
+
+    Shear stretches one of them as much as it shrinks another. A slow spiral loses volume, and both halves agree on it.
+    """
+    task, span = system.task, evidence.end - evidence.start
+    needed = 1 + task.conserved + (1 if task.autonomous else 0)
+    floor = ERROR_MARGIN * EPSILON * evidence.steps
+    if task.is_flow:
+        floor += QUADRATURE_STRETCH + task.rtol * evidence.steps
+    whole = first = second = 0.0
+    kept = False
+    for k in range(len(evidence.stretch)):
+        stretch = span * evidence.rates[WHOLE, k]
+        whole += stretch
+        first, second = first + span * evidence.rates[FIRST_HALF, k], second + span * evidence.rates[SECOND_HALF, k]
+        if stretch > TORUS_SHEAR or (kept and whole > TORUS_STRETCH):
+            return False
+        converged = abs(whole) < TORUS_STRETCH and max(abs(first), abs(second)) < TORUS_HALF_STRETCH
+        kept |= k + 1 >= needed and converged and abs(whole) <= abs(first - second) + floor
+    return kept
