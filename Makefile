@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 FISHERY := erjaee-okuguchi
 
-.PHONY: run test lint papers bench scale results clean
+.PHONY: run test lint papers bench scale referee results clean
 
 run: .venv/.has-plain
 	@mkdir -p out
@@ -25,12 +25,17 @@ lint: .venv/.has-dev
 papers: .venv/.has-plain
 	$(BIN)/shoal-papers -o out/papers
 
-# These three rewrite what is committed under results/.
+# These rewrite what is committed under results/.
 bench: .venv/.has-bench
 	PYTHONPATH=scripts $(BIN)/python -m benchmarks speed results
 
 scale: .venv/.has-cluster
 	PYTHONPATH=scripts $(BIN)/python -m benchmarks scale results
+
+# Both tables are written, even if the first misses a target.
+referee: .venv/.has-plain
+	PYTHONPATH=scripts $(BIN)/python -m referee results; first=$$?; \
+	PYTHONPATH=scripts $(BIN)/python -m referee results --new-families --seed 2 && exit $$first
 
 results: .venv/.has-plain
 	$(BIN)/shoal-papers -o results/papers --dpi 120
