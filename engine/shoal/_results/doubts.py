@@ -9,7 +9,7 @@ _SCALES = "if states differ by many orders of magnitude, or lie far from zero be
 _OF_REGIMES = {
     Regime.FIXED: f"fixed, {_SCALES}: it may be a cycle or chaos",
     Regime.PERIODIC: "periodic, if the orbit comes very near zero (it may be chaos) or moves only by rounding (fixed)",
-    Regime.QUASIPERIODIC: "quasiperiodic: it may be a long cycle, a cycle with a conserved quantity, or chaos with jumps",
+    Regime.QUASIPERIODIC: "quasiperiodic: it may be a long cycle, a cycle with a conserved quantity, or chaos by jumps",
     Regime.UNSTABLE: "unstable, if states are in very different units or --rtol was loose",
     Regime.UNRESOLVED: "unresolved: --extend, angles and counters now decide most such cells",
     Regime.FAILED: "failed, if states are in very different units or an equation has a 0/0 such as u/(exp(u) - 1)",

@@ -4,7 +4,7 @@ import math
 import os
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from shoal._arrays import Array
 from shoal._errors import ShoalError, unknown
 from shoal._regimes import ADVICE, Reason, Regime
+from shoal._results.advice import Advice
 from shoal._results.export import Columns
 from shoal._results.stored import Stored, values_text
 from shoal._store.blocks import blocks
@@ -39,6 +40,7 @@ class Attractor:
     minimum: dict[str, float]
     mean: dict[str, float]
     maximum: dict[str, float]
+    rotation: dict[str, float] = field(default_factory=dict)  # of each angle
 
 
 class Result(Stored):
@@ -49,7 +51,7 @@ class Result(Stored):
     """
 
     _content = "sweep"
-    _settings = ("keep",)
+    _settings = ("transient", "measure", "keep", "max_period")
     _datasets = ("regime", "reason", "period", "lyapunov", "lyapunov_error", "final")
 
     @cached_property
@@ -186,7 +188,12 @@ class Result(Stored):
     def _attractor(self, number: int, cell: tuple[int, ...], share: float) -> Attractor:
         statistics = self.read("signature", cell).reshape(3, -1).tolist()
         named = (dict(zip(self.model.state, values, strict=False)) for values in statistics)
-        return Attractor(number, Regime(int(self.read("regime", cell))), int(self.read("period", cell)), share, *named)
+        regime, period = Regime(int(self.read("regime", cell))), int(self.read("period", cell))
+        turns = self.read("rotation", cell).tolist() if "rotation" in self._layout.datasets else []
+        minimum, mean, maximum = named
+        return Attractor(
+            number, regime, period, share, minimum, mean, maximum, dict(zip(self.angles, turns, strict=False))
+        )
 
     def _tally(self) -> Array:
         """Cells by regime and reason."""
@@ -212,23 +219,53 @@ class Result(Stored):
         if unfinished or tally[Regime.PENDING].any():
             lines.append("Unfinished. If the sweep has stopped, run the same command with --resume.")
         lines += [
-            f"{tally[regime, reason]:,} {regime.name.lower()}: {advice}"
+            f"{tally[regime, reason]:,} {regime.name.lower()}: {self._advice(regime, reason)}"
             for regime in list(Regime)[1:]
-            for reason, advice in ADVICE.items()
+            for reason in list(Reason)[1:]
             if tally[regime, reason]
         ]
-        return lines + (self._attractor_lines() if grouped and not unfinished else [])
+        if grouped and not unfinished:
+            lines += self._attractor_lines()
+            if self.model._system.structure.conserved and not self.settings.get("carry"):
+                lines.append("The model conserves a quantity. Starts that differ in it count as different attractors.")
+        return lines
+
+    def _advice(self, regime: Regime, reason: Reason) -> str:
+        if regime == Regime.UNRESOLVED:
+            return Advice(self.model, self.settings).on_unresolved(reason, self._slow_cells())
+        if regime == Regime.PERIODIC and reason == Reason.NO_SECTION:
+            return "the cycle does not meet the section, so its period counts forcing periods."
+        return ADVICE[reason]
+
+    def _slow_cells(self) -> Iterator[tuple[Array, Array]]:
+        for index in blocks(self.shape, _BLOCK_CELLS // len(self.model.state)):
+            slow = (self.read("regime", index) == Regime.UNRESOLVED) & (self.read("reason", index) == Reason.SLOW)
+            if slow.any():
+                yield self.read("lyapunov", index)[slow], self.read("lyapunov_error", index)[slow]
 
     def _attractor_lines(self) -> list[str]:
         shape = self._layout.shape("attractor_count")
         if math.prod(shape) == 1:
-            return [
-                f"attractor {found.number}: {found.share:.1%} of the starts, {found.regime.name.lower()}"
-                f"{f' with period {found.period}' if found.period > 1 else ''}, mean {values_text(found.mean)}"
-                for found in self.attractors
-            ]
+            return [self._attractor_line(found) for found in self.attractors]
         several = sum(int((self.read("attractor_count", index) > 1).sum()) for index in blocks(shape, _BLOCK_CELLS))
-        return [f"Attractors coexist at {several:,} of {math.prod(shape):,} parameter values."]
+        if self.settings.get("carry"):
+            missed = "Carrying follows one attractor at a time, and can miss others: try --starts."
+        else:
+            missed = "Other starts may find more."
+        if not several:
+            return [f"No second attractor was found at any of {math.prod(shape):,} parameter values. {missed}"]
+        return [f"Attractors were found to coexist at {several:,} of {math.prod(shape):,} parameter values. {missed}"]
+
+    def _attractor_line(self, found: Attractor) -> str:
+        line = f"attractor {found.number}: {found.share:.1%} of the starts, {found.regime.name.lower()}"
+        if found.period > 1:
+            line += f" with period {found.period}"
+        # The mean of a counter, or of an angle that turns, only tells how long the run was.
+        turning = {name: turns for name, turns in found.rotation.items() if turns}
+        counters = [list(self.model.state)[index] for index in self.model._system.structure.counters]
+        if means := {name: mean for name, mean in found.mean.items() if name not in (*turning, *counters)}:
+            line += f", mean {values_text(means)}"
+        return f"{line}, rotation {values_text(turning)}" if turning else line
 
     def _axis_columns(self, index: tuple[slice, ...]) -> list[tuple[str, Array]]:
         meshes = np.ix_(*(values[part] for values, part in zip(self.grid.values(), index, strict=True)))

@@ -6,8 +6,9 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 
 from shoal._store.sweep_store import SweepStore
+from shoal._sweep.carrying import CarriedTiles
 from shoal._sweep.tile import Done, Plan
-from shoal._sweep.tiling import CarriedTiles, Tile, Tiles
+from shoal._sweep.tiling import Tile, Tiles
 from shoal._sweep.workers import Workers
 
 _COMMIT_SECONDS = 1.0

@@ -17,13 +17,14 @@ from shoal._programs.compiled import compiled
 from shoal._results.sweep_result import Result
 from shoal._store.releases import stored_settings
 from shoal._store.sweep_store import open_store
+from shoal._sweep.carrying import CarriedTiles
 from shoal._sweep.datasets import sweep_layout
 from shoal._sweep.grid import check_start, checked_grid
 from shoal._sweep.grouping import group_attractors
 from shoal._sweep.loop import run_tiles
 from shoal._sweep.settings import DEFAULT_MAX_PERIOD, checked_settings
 from shoal._sweep.tile import Plan
-from shoal._sweep.tiling import CarriedTiles, Tiles
+from shoal._sweep.tiling import Tiles
 from shoal._sweep.workers import workers
 
 _DEFAULT_SAMPLES = 20_000_000
@@ -131,11 +132,11 @@ def sweep(
         if client is None:
             compiled(plan.recipe)  # here, where Ctrl-C can stop it
         tiles = (
-            CarriedTiles(grid, plan, store)
+            CarriedTiles(grid, plan, store, pool)
             if carry
             else Tiles(grid, plan, store, pool.threads(), pool.tile_seconds, tile)
         )
         run_tiles(plan, tiles, store, pool, shown)
         if plan.with_signature and not store.was_finished:
-            group_attractors(store, grid, plan)
+            group_attractors(store, grid, plan, pool)
         return Result(store.source())

@@ -1,19 +1,14 @@
 """Hands out the pending cells of a grid as tiles. Their size changes no result, only the pace."""
 
 from collections import deque
-from collections.abc import Iterator
 from typing import NamedTuple
-
-import numpy as np
 
 from shoal._store.sweep_store import SweepStore
 from shoal._sweep.grid import Grid, Table
 from shoal._sweep.tile import Done, Plan
-from shoal_kernels.codes import DIVERGED, FAILED, LEFT_DOMAIN
 from shoal_kernels.records import FLOW_LANES, MAP_LANES
 
 _TILE_BYTES = 4_000_000
-_NUDGE = 1e-6
 
 
 class Tile(NamedTuple):
@@ -59,32 +54,3 @@ class Tiles:
         if tile.first + done.cells < tile.stop:
             self._next.append((tile.first + done.cells, tile.stop))
             self._unissued += tile.stop - tile.first - done.cells
-
-
-class CarriedTiles:
-    """One cell at a time, up the axis and down again, each started where the last one ended."""
-
-    def __init__(self, grid: Grid, plan: Plan, store: SweepStore) -> None:
-        self._grid, self._store = grid, store
-        self._usual = np.array([plan.values[name] for name in grid.states])
-        self._start, self._waiting = self._usual, False
-        upwards = 2 * np.argsort(next(iter(grid.varied.values())), kind="stable")
-        self._cells: Iterator[int] = map(int, np.r_[upwards, upwards[::-1] + 1])
-
-    def take(self) -> Tile | None:
-        for cell in () if self._waiting else self._cells:
-            regime = self._store.read_cell("regime", cell)
-            if not regime:
-                self._waiting = True
-                return Tile(self._grid, cell, cell + 1, self._start)
-            self._carry(int(regime), self._store.read_cell("final", cell))
-        return None
-
-    def finished(self, tile: Tile, done: Done) -> None:
-        self._waiting = False
-        self._carry(int(done.arrays["regime"][0]), done.arrays["final"][0])
-
-    def _carry(self, regime: int, final: Table) -> None:
-        # The nudge lets an orbit leave a state that has lost its stability, such as an extinct stock.
-        lost = regime in (LEFT_DOMAIN, DIVERGED, FAILED)
-        self._start = self._usual if lost else final + _NUDGE * (self._usual - final)

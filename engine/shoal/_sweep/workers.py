@@ -5,16 +5,21 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
+from shoal._arrays import Array
 from shoal._checks import whole_number
 from shoal._errors import ShoalError, quoted
 from shoal._sweep.tile import Arrays, Done, Plan, run_tile
-from shoal._sweep.tiling import Tile
+
+
+class Inputs(Protocol):
+    def table(self) -> Array:
+        """One column for each cell. It is built by the thread that runs them."""
 
 
 class Workers(NamedTuple):
-    submit: Callable[[Plan, Tile, Arrays], Future[Done]]
+    submit: Callable[[Plan, Inputs, Arrays], Future[Done]]
     threads: Callable[[], int]  # a cluster can grow and shrink
     tile_seconds: float
 
@@ -34,7 +39,7 @@ def _threads(threads: Any) -> Iterator[Workers]:
     cancelled = threading.Event()
     pool = ThreadPoolExecutor(count, thread_name_prefix="shoal")
 
-    def submit(plan: Plan, tile: Tile, places: Arrays) -> Future[Done]:
+    def submit(plan: Plan, tile: Inputs, places: Arrays) -> Future[Done]:
         return pool.submit(lambda: run_tile(plan, tile.table(), places, cancelled))
 
     try:

@@ -1,0 +1,1 @@
+"""Tells attractors apart by where they lie."""
