@@ -8,6 +8,7 @@ from matplotlib.colors import to_rgb
 
 from shoal import Reason, Regime, Result, ShoalError
 from shoal._arrays import Array
+from shoal._sweep.angles import angle_periods, shortest
 from shoal_plot._slices import At, Slice, exponent_index, quantity_index, require, state_index
 from shoal_plot._style import EXCEPTIONS, INK, LINES, add_key, exponent_label, label
 
@@ -25,7 +26,7 @@ def orbit_diagram(
     model, index = result.model, state_index(result.model, state)
     runs = len(result.settings.get("starts", "12"))
     cells = Slice(result, 1, max(1, 2 * _MOST_POINTS // (runs * max(1, result.settings["keep"]))), at, axes, runs=True)
-    samples = cells.by_run(cells.read("orbit", slice(None), index))
+    samples = _round_the_circle(cells, index, cells.by_run(cells.read("orbit", slice(None), index)))
     settled = samples[cells.by_run(cells.read("reason")) != Reason.GROWING]
     low, high = _limits(settled if np.isfinite(settled).any() else samples)
     del settled
@@ -51,6 +52,17 @@ def orbit_diagram(
         ylim=(low, high),
         ylabel=label(model, list(model.state)[index]) + _sampling(result) * (layers[-1][1] != "equilibrium"),
     )
+
+
+def _round_the_circle(cells: Slice, index: int, samples: Array) -> Array:
+    """A free angle that covers more than a turn, brought to within half a turn of zero."""
+    model = cells.result.model
+    angle = model._system.structure.angles.get(index)
+    if angle is None or angle.wrapped or not np.isfinite(samples).any():
+        return samples
+    values = {**cells.result.values, **cells.held, cells.names[0]: cells.values[0]}
+    periods = angle_periods(model, values)[:, index, None, None]
+    return shortest(samples, periods) if np.nanmax(samples) - np.nanmin(samples) > periods.min() else samples
 
 
 def lyapunov_curve(

@@ -111,6 +111,12 @@ def test_the_orbit_diagram_puts_its_ink_on_the_attractor():
     assert low + (ink.argmax(axis=0) + 1.5) / len(ink) * (high - low) == pytest.approx(1 - 1 / r, abs=1e-3)
 
 
+def test_an_angle_that_turns_is_drawn_round_its_circle():
+    ax = Figure().subplots()
+    shoal_plot.orbit_diagram(shoal.sweep(a_map("x + a + 0.1*sin(x)", {"x": 0}, {"a": 1}), {"a": [1, 2]}), ax)
+    assert ax.get_ylim() == pytest.approx((-np.pi, np.pi), abs=0.5)
+
+
 def test_labels_stay_text(tmp_path):
     text = r"$\nonsense{$ <b>&"
     model = a_map("r*x", {"x": 1}, {"r": 0}, name=text, labels={"r": text, "x": "\x1b_"})
