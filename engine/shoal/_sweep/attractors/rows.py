@@ -10,7 +10,6 @@ import numpy as np
 from shoal._arrays import Array
 from shoal._model.evaluation import evaluate_nodes
 from shoal._model.model import Model
-from shoal._programs.common import bounds
 from shoal._sweep.angles import angle_periods
 from shoal._sweep.settings import MAX_PERIOD
 from shoal._sweep.tile import Arrays, Plan
@@ -73,7 +72,7 @@ class Rows:
 
     def _run(self, plan: Plan, rows: Array, starts: Array) -> Arrays:
         plan = replace(plan, inputs=[*self._parameters, *self.model.state])
-        low, high = np.array(bounds(self.model)).T
+        low, high = np.array([self.model.domain.get(name, (-np.inf, np.inf)) for name in self.model.state]).T
         table = np.vstack([*(values[rows] for values in self._parameters.values()), np.clip(starts, low, high).T])
         most = max(1, min(_TILE_CELLS, _TILE_NUMBERS // (plan.settings.keep * self.states)))
         size = min(most, -(-len(rows) // self._workers.threads()))
