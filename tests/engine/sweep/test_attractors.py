@@ -117,6 +117,16 @@ def test_nested_tori_are_two():
     assert_same_partition(result.attractor, starts**2 > 1.1)
 
 
+def test_a_torus_near_a_resonance_is_one():
+    # Two fifths of a turn, and a little: the five clumps take 10,000 steps to reach one another.
+    define = {"g": "1.3 - 0.3*(x^2 + y^2)", "w": "2*pi*(0.4 + 2e-5*sqrt(1.01))"}
+    ring = a_map("g*(x*cos(w) - y*sin(w)); g*(x*sin(w) + y*cos(w))", {"x": 1, "y": 0}, define=define)
+    result = shoal.sweep(ring, {"x": [-1, 0.3, 1], "y": [-1, 0.2, 0.9]}, measure=500_000)
+    assert result.counts() == {"quasiperiodic": 9} and (result.attractor == 0).all()
+    circle = a_map("mod(x + 0.46115288220551376 - 0.9/(2*pi)*sin(2*pi*x), 1)", {"x": 0.1})
+    assert shoal.sweep(circle, {"x": np.linspace(0, 0.95, 8)}).attractor_count <= 1
+
+
 def test_chaotic_attractors_that_differ_in_a_constant_state():
     model = a_map("3.9*x*(1 - x); y + 0.2*(y - 5)*(1 - 1e8*(y - 5)^2)", {"x": 0.3, "y": 5})
     offsets = np.array([-1.2e-4, -3e-5, 2e-5, 1e-4])

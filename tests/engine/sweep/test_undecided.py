@@ -35,8 +35,8 @@ def test_the_command_stores_extend_and_resumes_only_with_it(tmp_path):
 
 
 def test_the_advised_length_decides_slow_cells():
-    # The state falls by the share a each step, far from the point at zero near which the map is linear.
-    sinking, grid = a_map("x - a*x*(1 + 1e-3*tanh(log(x^2 + 1e-9)))", {"x": 1e3}, {"a": 0}), {"a": [1e-4, 1e-5]}
+    # The state shrinks by the share a each step, and is far from zero, near which alone the map is linear.
+    sinking, grid = a_map("-x + a*x*(1 + 1e-3*tanh(log(x^2 + 1e-9)))", {"x": 1e3}, {"a": 0}), {"a": [1e-4, 1e-5]}
     short = shoal.sweep(sinking, grid, transient=100, measure=900)
     assert regimes(short) == 2 * ["unresolved"] and "1,000 steps" in short.summary()
     # Thirty e-foldings take 300 and 3,000 times the run.
@@ -46,7 +46,8 @@ def test_the_advised_length_decides_slow_cells():
 
 
 def test_no_longer_run_is_promised_to_a_cell_on_a_bifurcation():
-    for model in (a_map("x - x^2", {"x": 0.5}), a_map("-x + x^3", {"x": 0.5}), a_flow("-x^3; -y", {"x": 1, "y": 1})):
+    hopf = a_flow("-y - x*(x^2 + y^2); x - y*(x^2 + y^2)", {"x": 1, "y": 1})
+    for model in (a_map("x - x^2", {"x": 0.5}), a_map("-x + x^3", {"x": 0.5}), hopf):
         for options in ({}, {"transient": 100, "measure": 1000}):
             cell = one(model, **options)
             assert regimes(cell) == ["unresolved"]

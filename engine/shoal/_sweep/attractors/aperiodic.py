@@ -6,7 +6,6 @@ A cell that lies on no known cloud of points is run on, to give a new one. Cloud
 import numpy as np
 
 from shoal._arrays import Array
-from shoal._regimes import Regime
 from shoal._sweep.attractors.cells import (
     MAX_ATTRACTORS,
     MAXIMUM,
@@ -16,21 +15,15 @@ from shoal._sweep.attractors.cells import (
     extents,
     first_of_each_row,
 )
-from shoal._sweep.attractors.cloud import LEAST_POINTS, Cloud, Outline
+from shoal._sweep.attractors.cloud import Cloud, Outline
 from shoal._sweep.attractors.rows import Rows
+from shoal._sweep.attractors.survey import survey
 
 MAX_CLOUDS = 2 * MAX_ATTRACTORS  # in one row; an attractor has several if its cells reach corners that one has missed
 
 _ROWS_AT_ONCE = 128
-# Most rows have one attractor, and a small cloud shows that. Later clouds must also see rare visits to other parts.
-_FIRST_POINTS = {"map": 1024, "flow": 256}
-_LATER_POINTS = {"map": 4096, "flow": 512}
-_MOST_POINTS = 16_384
-_MOST_RUNS = 6  # each twice as long as the last, until a flow has met its section often enough
-_NOISE_MEMORY = 0.02  # the share of the measured run over which rounding errors are taken to add up
 _SAME_END = 1e-4  # of the extent; finer than a cloud resolves
-_TRUSTED_OUTLINES = 3  # until a row has this many, another cell may still give a cloud
-_GOING_ON = (Regime.CHAOTIC, Regime.QUASIPERIODIC, Regime.UNRESOLVED)
+_TRUSTED_OUTLINES = 3  # until a row has this many, another chaotic cell may still give a cloud
 
 
 class _Row:
@@ -61,7 +54,7 @@ class _Row:
         for known in among:
             if isinstance(known, Cloud):
                 cells = cells.only(np.isinf(known.distance(cells)))
-            elif self.outlines.index(known) + 1 >= _TRUSTED_OUTLINES:
+            elif known.is_torus or self.outlines.index(known) + 1 >= _TRUSTED_OUTLINES:
                 cells = cells.only(~known.resembles(cells))
         return cells
 
@@ -99,8 +92,10 @@ class Aperiodic:
             known = self._known.setdefault(row, _Row())
             waiting[row] = known.unexplained(cells.only(part), [*known.clouds, *known.outlines])
         while waiting := {r: left for r, left in waiting.items() if len(left.row) and self._known[r].size < MAX_CLOUDS}:
-            exemplars = {row: left.only(np.array([0])) for row, left in waiting.items()}
-            for row, found in self._examined(exemplars).items():
+            firsts = (left.only(slice(1)) for left in waiting.values())
+            exemplars = Cells(*map(np.concatenate, zip(*firsts, strict=True)))
+            thorough = np.array([self._known[row].size > 0 for row in waiting])
+            for row, found in zip(list(waiting), survey(self._rows, exemplars, thorough), strict=True):
                 self._known[row].add(found)
                 waiting[row] = self._known[row].unexplained(waiting[row].only(slice(1, None)), [found])
 
@@ -130,45 +125,6 @@ class Aperiodic:
         # On a line, two attractors with the same ends have points in common.
         ends = cells.statistics[:, [MINIMUM, MAXIMUM], 0]
         return np.asarray((np.abs(ends - ends[first]) <= _SAME_END * extents(cells.statistics[first])).all(axis=1))
-
-    def _examined(self, exemplars: dict[int, Cells]) -> dict[int, Cloud | Outline]:
-        rows, settings, kind = self._rows, self._rows.plan.settings, self._rows.model.kind
-        cells = Cells(*map(np.concatenate, zip(*exemplars.values(), strict=True)))
-        later = (
-            int(np.clip(settings.measure, _LATER_POINTS[kind], _MOST_POINTS)) if kind == "map" else _LATER_POINTS[kind]
-        )
-        wanted = np.array([later if self._known[row].size else _FIRST_POINTS[kind] for row in exemplars])
-        decay = np.full(len(wanted), 1 / (_NOISE_MEMORY * settings.measure))
-        rounding = rows.rounding(cells.row, np.nan_to_num(cells.restart), decay)
-        found: dict[int, Cloud | Outline] = {}
-        for count in np.unique(wanted).tolist():
-            chosen = np.flatnonzero(wanted == count)
-            for index, points in zip(chosen, self._orbits(cells.only(chosen), count), strict=True):
-                row = int(cells.row[index])
-                if len(points) >= LEAST_POINTS:
-                    found[row] = Cloud(exemplars[row], points, rows.periods[row], rows.is_counter, rounding[index])
-                else:
-                    found[row] = Outline(exemplars[row], rows.periods[row], ~rows.is_counter, rows.negligible)
-        return found
-
-    def _orbits(self, cells: Cells, count: int) -> list[Array]:
-        """Each cell's position and about `count` more. Only the first if its orbit is lost, or ends on a cycle."""
-        rows = self._rows
-        orbits, starts = list(cells.position[:, None]), cells.restart.copy()
-        running = np.flatnonzero(~np.isnan(cells.position).any(axis=1))
-        length, keep = (count, count) if rows.model.kind == "map" else (rows.plan.settings.measure, 2 * count)
-        for doubling in range(_MOST_RUNS):
-            if not running.size:
-                break
-            ran = rows.run_on(cells.row[running], starts[running], 0, length * 2**doubling, keep)
-            starts[running] = ran["final" if rows.model.forcing_period is None else "last_return"]
-            goes_on = np.isin(ran["regime"], _GOING_ON) & ~np.isnan(starts[running]).any(axis=1)
-            for index, orbit, good in zip(running, ran["orbit"], goes_on, strict=True):
-                orbits[index] = (
-                    np.concatenate([orbits[index], orbit[~np.isnan(orbit[:, 0])]]) if good else orbits[index][:1]
-                )
-            running = running[goes_on & np.array([len(orbits[index]) < count for index in running])]
-        return orbits
 
 
 def _by_row(rows: Array) -> list[tuple[int, slice]]:

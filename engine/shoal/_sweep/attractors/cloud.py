@@ -10,14 +10,12 @@ from shoal._regimes import Regime
 from shoal._sweep.angles import shortest
 from shoal._sweep.attractors.cells import Cells, extents
 
-LEAST_POINTS = 32
-
-_NEIGHBOURS = 4  # a point's spacing is the distance within which it has this many others
+_GOLDEN = (5**0.5 - 1) / 2
 _LEAST_SPACING = 1e-9  # of the extents; points can coincide
 _REACH = 2  # a position this many spacings from the nearest point is on the attractor
 _MINGLED_SHARE = 0.25  # of one cloud's points, that lie within a spacing of the other's
 _MINGLED_POINTS = 8  # and beside this many different ones: a tiny attractor can hide beside one stray point
-_SAMPLE = 255  # points that suffice for that test
+_SAMPLE = 256  # points that suffice for that test
 
 _STEADY = 1e-3  # a state whose samples span this share of its extent is constant on the section
 _CONVERGING = 0.1  # one whose later samples span this share of all is still on its way to a constant
@@ -44,21 +42,29 @@ class Outline:
         statistics = cells.statistics[..., : len(self._periods)]
         extent = np.maximum(extents(statistics), extents(self._statistics))[:, None]
         spread = _CHAOS_SPREAD
-        if self.cell.regime[0] == Regime.QUASIPERIODIC:
+        if self.is_torus:
             spread = np.where((cells.regime == Regime.QUASIPERIODIC)[:, None, None], _TORUS_SPREAD, _CHAOS_SPREAD)
         apart = np.abs(shortest(statistics - self._statistics, self._periods)) > spread * extent + self._floor
         return np.asarray(~(apart & self._compared).any(axis=(1, 2)))
 
+    @property
+    def is_torus(self) -> bool:
+        return bool(self.cell.regime[0] == Regime.QUASIPERIODIC)
+
 
 class Cloud:
-    """`points` follow one another on the orbit of `cell`, whose position is the first.
+    """`points` lie on the orbit of `cell`, in order.
 
     The states that keep moving span a k-d tree, each in units of its own extent. The others must simply agree.
+    A point's spacing is the distance within which it has so many `neighbours`.
     """
 
-    def __init__(self, cell: Cells, points: Array, periods: Array, is_counter: Array, rounding: Array) -> None:
+    def __init__(
+        self, cell: Cells, points: Array, periods: Array, is_counter: Array, rounding: Array, neighbours: int
+    ) -> None:
+        self._neighbours = neighbours
         self.cell, self._periods, self._origin = cell, periods, points[-1]
-        self._sample = points[:: len(points) // _SAMPLE | 1].copy()  # an odd stride visits every band
+        self._sample = thinned(points, _SAMPLE)
         offsets = np.ascontiguousarray(shortest(points - self._origin, periods).T)
         extent = np.ptp(offsets, axis=1)
         whole_extent = extents(cell.statistics[0, :, : len(periods)])
@@ -82,12 +88,13 @@ class Cloud:
 
     def mingles_with(self, other: "Cloud") -> bool:
         """Whether the points of either lie among those of the other."""
-        tori = self.cell.regime[0] == other.cell.regime[0] == Regime.QUASIPERIODIC
+        tori = self._outline.is_torus and other._outline.is_torus
         if tori and not (self._outline.resembles(other.cell)[0] or other._outline.resembles(self.cell)[0]):
             return False
-        return self._holds(other) or other._holds(self)
+        return self.holds(other) or other.holds(self)
 
-    def _holds(self, other: "Cloud") -> bool:
+    def holds(self, other: "Cloud") -> bool:
+        """Whether enough of the other's points lie among these."""
         distance, nearest = self._nearest(other._sample, self._slack + np.where(other._moving, 0, other._slack))
         among = distance <= 1
         if among.mean() < _MINGLED_SHARE:
@@ -113,7 +120,7 @@ class Cloud:
     def _spacing(self, indices: Array) -> Array:
         unknown = np.unique(indices[np.isnan(self._spacings[indices])])
         if unknown.size:
-            gaps, _ = self._tree.query(self._scaled[unknown], k=[_NEIGHBOURS + 1])  # the first is the point itself
+            gaps, _ = self._tree.query(self._scaled[unknown], k=[self._neighbours + 1])  # the first is the point itself
             self._spacings[unknown] = np.maximum(gaps[:, 0], _LEAST_SPACING)
         return np.asarray(self._spacings[indices])
 
@@ -129,6 +136,13 @@ class Cloud:
 
         box = self._box if self._box.any() else None
         return cKDTree(self._scaled, boxsize=box, balanced_tree=False, compact_nodes=False)
+
+
+def thinned(points: Array, count: int) -> Array:
+    """About `count` of them, in order and with the first. A regular stride could keep to one band."""
+    if len(points) <= count:
+        return points
+    return points[np.unique((np.arange(count) * _GOLDEN % 1 * len(points)).astype(int))]
 
 
 def _creeps(offsets: Array) -> Array:
