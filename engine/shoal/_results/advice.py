@@ -10,7 +10,7 @@ from shoal._arrays import Array
 from shoal._model.model import Model
 from shoal._regimes import ADVICE, Reason
 from shoal._results.spectra import has_time_zero, leading_exponent, structural_zeros
-from shoal._sweep.settings import DEFAULT_EXTEND, DEFAULT_MAX_PERIOD, MAX_PERIOD
+from shoal._sweep.settings import DEFAULT_EXTEND, DEFAULT_MAX_PERIOD, MAX_PERIOD, longest_period
 
 _DECISIVE = 30  # e-foldings of contraction or stretching, after which nearly every cell has a verdict
 _SIGNIFICANT = 3  # standard errors
@@ -107,7 +107,7 @@ class Advice:
     def _on_long_period(self, ran: str) -> str:
         given = self._settings["max_period"]
         grows = given >= DEFAULT_MAX_PERIOD
-        longest = min(int(given * self._extend), MAX_PERIOD) if grows else given
+        longest = longest_period(given, self._extend)
         found = f"attracted, but in {ran} to no cycle of period {longest:,} or less."
         if longest == MAX_PERIOD:
             return (

@@ -47,6 +47,11 @@ class Settings:
         return {name: value for name, value in flat.items() if name != "integration" and value not in (None, ())}
 
 
+def longest_period(max_period: int, extend: float) -> int:
+    """That a cell which runs on looks for. It grows with the run, unless `max_period` was lowered on purpose."""
+    return max_period if max_period < DEFAULT_MAX_PERIOD else int(min(max_period * extend, MAX_PERIOD))
+
+
 def run_length(model: Model, name: str, value: Any, *, may_be_zero: bool = False) -> float:
     if model.kind == "map":
         return whole_number(f"{name} (in steps)", value, 0 if may_be_zero else 1, _LONGEST_RUN)

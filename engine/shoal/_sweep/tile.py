@@ -13,7 +13,7 @@ from shoal._errors import ShoalError
 from shoal._model.model import Model
 from shoal._programs.common import Recipe, signature_length
 from shoal._programs.compiled import Compiled, compiled
-from shoal._sweep.settings import DEFAULT_MAX_PERIOD, MAX_PERIOD, Settings
+from shoal._sweep.settings import Settings, longest_period
 from shoal._version import __version__
 from shoal_kernels import records
 
@@ -49,6 +49,7 @@ class Done:
     arrays: Arrays  # for the first `cells` cells of the tile
     cells: int
     seconds: float
+    draining: float = 0.0  # how many of them passed after the last cell had begun
 
 
 def run_tile(
@@ -61,12 +62,14 @@ def run_tile(
     began = time.perf_counter()
     outputs = _outputs(plan, table.shape[1], places or {})
     tile = _lay_out(plan, code, table, outputs)
-    progress, rounds = tile.progress, 64
+    progress, rounds, all_begun = tile.progress, 64, math.inf
     while True:
         called = time.perf_counter()
         progress.rounds = rounds
         code.kernel(tile.address)
         now = time.perf_counter()
+        if progress.closed or progress.next_cell == table.shape[1]:
+            all_begun = min(all_begun, now)
         if not progress.used:
             break
         if cancelled is not None and cancelled.is_set():
@@ -74,7 +77,8 @@ def run_tile(
         progress.closed = now - began > _OPEN_SECONDS
         rounds = max(1, int(rounds * min(16, _CALL_SECONDS / (now - called + 1e-9))))
     cells = progress.next_cell
-    return Done({name: array[:cells] for name, array in _named(plan, outputs).items()}, cells, now - began)
+    arrays = {name: array[:cells] for name, array in _named(plan, outputs).items()}
+    return Done(arrays, cells, now - began, now - all_begun)
 
 
 def _outputs(plan: Plan, cells: int, places: Arrays) -> Arrays:
@@ -107,7 +111,7 @@ def _named(plan: Plan, outputs: Arrays) -> Arrays:
 def _lay_out(plan: Plan, code: Compiled, table: NDArray[np.float64], outputs: Arrays) -> records.Tile:
     settings, integration, arranged = plan.settings, plan.settings.integration, code.arranged
     is_map, usual_run = integration is None, settings.transient + settings.measure
-    period_limit = longest_period(settings)
+    period_limit = longest_period(settings.max_period, settings.extend)
     ring = 1 if plan.tracing else max(records.LINGERING_RETURNS, 2 * period_limit, 0 if is_map else settings.keep)
     names, lifts = list(plan.values), arranged.shape.carried - len(arranged.slots)
     # A lift has no name, and starts at zero.
@@ -143,10 +147,3 @@ def _lay_out(plan: Plan, code: Compiled, table: NDArray[np.float64], outputs: Ar
         for name, value in values.items():
             setattr(record, name, value)
     return tile
-
-
-def longest_period(settings: Settings) -> int:
-    """That a cell which runs on looks for. It grows with the run, unless it was lowered on purpose."""
-    if settings.max_period < DEFAULT_MAX_PERIOD:
-        return settings.max_period
-    return int(min(settings.max_period * settings.extend, MAX_PERIOD))

@@ -9,6 +9,7 @@ from shoal._sweep.tile import Done, Plan
 from shoal_kernels.records import FLOW_LANES, MAP_LANES
 
 _TILE_BYTES = 4_000_000
+_DRAININGS = 8  # a tile should last this many times the wait for its last cells
 
 
 class Tile(NamedTuple):
@@ -50,7 +51,9 @@ class Tiles:
         return Tile(self._grid, first, stop)
 
     def finished(self, tile: Tile, done: Done) -> None:
-        self._size = min(8 * self._size + self._lanes, self._most, done.cells * self._seconds / (done.seconds + 1e-6))
+        # Lanes stand idle while a tile's slowest cells finish. Where some run on for long, fewer tiles waste less.
+        seconds = max(self._seconds, _DRAININGS * done.draining)
+        self._size = min(8 * self._size + self._lanes, self._most, done.cells * seconds / (done.seconds + 1e-6))
         if tile.first + done.cells < tile.stop:
             self._next.append((tile.first + done.cells, tile.stop))
             self._unissued += tile.stop - tile.first - done.cells

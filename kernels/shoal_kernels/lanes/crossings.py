@@ -117,6 +117,8 @@ def propose(system: System, returns: Returns, length: int, tolerance: float, gue
     if length > last or length >= ring:
         return -1.0
     if returns.growth[last % ring] - returns.growth[(last - length) % ring] > _REPELLING_OCTAVES:
+        if length > task.max_period:
+            return math.inf
         tolerance = min(tolerance, LANDED_FLOW_RETURN)
     for accuracy in range(EXACT + 1):
         refine(system, returns, last, accuracy, work)

@@ -36,7 +36,7 @@ def go_round(system: System, lap: Lap, work: FlowWork) -> bool:
             chain_pieces(system, lap, work.scratch)
             return True
         start, end = evaluate(system, lap.start, work.local), evaluate(system, lap.end, work.other_local)
-        _time_return(lap, start, end)
+        _time_return(system, lap, start, end)
         if not abs(lap.delay) < LONGEST_DELAY * lap.duration:
             return False
         _end_on_plane(system, lap, end, work.scratch)
@@ -60,17 +60,17 @@ def _linearise(local: Local, lap: Lap, scratch: Scratch) -> None:
 
 
 @kernel
-def _time_return(lap: Lap, start: Local, end: Local) -> None:
+def _time_return(system: System, lap: Lap, start: Local, end: Local) -> None:
     """Find the `delay` after which the pivot is back at its start.
 
-    The pivot is the state that tells the time best, so not one that is dying out, or flat to the last digit.
+    The pivot is the state that moves fastest for its extent, unless it is flat but for rounding.
     """
     if lap.pivot < 0:
         lap.pivot, best = 0, 0.0
         for i in range(len(lap.error)):
-            precision = abs(start.value[i]) / (abs(lap.residual[i]) + PIVOT_ERRORS * lap.step_error[i])
-            if precision > best:
-                lap.pivot, best = i, precision
+            speed = abs(start.value[i])
+            if speed > best * system.extent[i] and speed * lap.step > PIVOT_ERRORS * EPSILON * abs(lap.start[i]):
+                lap.pivot, best = i, speed / system.extent[i]
     lap.speed, end_speed = start.value[lap.pivot], end.value[lap.pivot]
     change = math.log(end_speed / lap.speed)
     # The logarithmic mean of the two speeds is exact for a stock that grows exponentially.

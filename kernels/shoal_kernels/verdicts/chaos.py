@@ -95,16 +95,23 @@ def lingers(
 
     It looks at `count` of the `early` returns from `first` on, and as many of the `late` ones from `last` on.
     """
-    weak, moved = own_stretch(evidence) < DECISIVE_STRETCH, False
+    weak = own_stretch(evidence) < DECISIVE_STRETCH
     if evidence.returns < FEWEST_CHAOTIC_RETURNS:
-        for i in range(system.task.states):
-            moved |= evidence.reach[i] > LINGERING_REACH * system.extent[i]
-        return weak or not moved
+        return weak or not has_moved(system, evidence, LINGERING_REACH)
     for lag in range(1, count // 2 + 1):
         creeps = weak and return_distance(system, early, first, first + lag) < CREEPING_RETURN
         if _repeats(system, early, first, count, lag) and (creeps or _repeats(system, late, last, count, lag)):
             return True
     return False
+
+
+@kernel
+def has_moved(system: System, evidence: Evidence, share: float) -> bool:
+    """Whether the stage took any state further than this share of its extent."""
+    moved = False
+    for i in range(system.task.states):
+        moved |= evidence.reach[i] > share * system.extent[i]
+    return moved
 
 
 @kernel

@@ -18,7 +18,7 @@ from shoal_kernels.codes import (
 )
 from shoal_kernels.jit import kernel
 from shoal_kernels.records import Evidence, System
-from shoal_kernels.verdicts.chaos import is_doubtful, is_stretching, leading, own_stretch
+from shoal_kernels.verdicts.chaos import has_moved, is_doubtful, is_stretching, leading, own_stretch
 from shoal_kernels.verdicts.cycles import Search, Verdict
 from shoal_kernels.verdicts.growth import BOUNDED, ESCAPED, EXPANDING, RUNAWAY, trend
 from shoal_kernels.verdicts.tolerances import (
@@ -26,6 +26,7 @@ from shoal_kernels.verdicts.tolerances import (
     KINKED_REACH,
     LANDED_PERIOD,
     LANDED_RETURN,
+    NEAR_REST,
     NEAR_RETURN,
     NEWTON_REACH,
 )
@@ -61,7 +62,7 @@ def judge_aperiodic(system: System, evidence: Evidence, lingering: bool) -> Verd
         return Verdict(UNRESOLVED, INVARIANT_PLANE)
     if task.jumps:
         return Verdict(UNRESOLVED, JUMPS)
-    if task.autonomous and evidence.returns == 0 and task.states > 1:
+    if task.autonomous and evidence.returns == 0 and task.states > 1 and has_moved(system, evidence, NEAR_REST):
         return Verdict(UNRESOLVED, NO_SECTION)
     return Verdict(UNRESOLVED, LONG_PERIOD if _is_attracted(system, evidence) else SLOW)
 

@@ -13,6 +13,7 @@ from shoal_kernels.verdicts.tolerances import (
     GROWTH_STRETCH,
     OVERFLOWING,
     OVERFLOWN,
+    RUNAWAY_FACTOR,
     VAST,
 )
 
@@ -23,8 +24,8 @@ BOUNDED, DRIFTING, EXPANDING, RUNAWAY, ESCAPED = range(5)
 def trend(system: System, evidence: Evidence, stretch: float) -> int:
     """The strongest growth among the states, where the orbit's tangent has grown by `stretch`.
 
-    A drift is steady. Expansion is faster, or enough to explain the stretching. The last two have gone on through a
-    `VAST` factor, and to a vast size.
+    A drift is steady, and away from zero. Expansion is faster, or enough to explain the stretching. The last two have
+    gone on through a vast factor, and to a vast size.
     """
     found = BOUNDED
     for i in range(system.task.states):
@@ -37,9 +38,9 @@ def trend(system: System, evidence: Evidence, stretch: float) -> int:
             found = max(found, EXPANDING)
             if abs(evidence.point[i]) > VAST:
                 found = ESCAPED
-            elif steady and 4 * math.log(ratio) > math.log(VAST):  # half a stage is a quarter of the run
+            elif steady and 4 * math.log(ratio) > math.log(RUNAWAY_FACTOR):  # half a stage is a quarter of the run
                 found = max(found, RUNAWAY)
-        elif steady:
+        elif steady and abs(evidence.point[i]) > abs(evidence.anchor[i]):
             found = max(found, DRIFTING)
     return found
 

@@ -55,7 +55,7 @@ DIED_OUT = 1e-12
 SLIDING_DELAY = 1e-4
 MOST_TIMINGS = 6
 LONGEST_DELAY = 0.25  # of the lap; beyond it, the return was another one
-# The state that ends a lap must move fast beside so many of its errors, so that it crosses its start squarely.
+# The state that ends a lap must move by so many of its rounding errors in a step, or it cannot tell the time.
 PIVOT_ERRORS = 1e5
 # A cycle whose speed changes by this share under Newton's method is a spiral, shrinking to its centre.
 SPEED_CHANGE = 0.5
@@ -118,7 +118,8 @@ DRIFTING_RATIO = 1.95  # a steady drift doubles it, and an approach to a limit d
 GROWING_RATIO = 10.0
 # Exponential growth stretches by twice the logarithm of that ratio. Up to twice as much is put down to it.
 GROWTH_STRETCH = 4.0
-VAST = 1e100  # a state that is still growing at this size, or has grown by this factor, will not come back
+VAST = 1e100  # a state that is still growing at this size will not come back
+RUNAWAY_FACTOR = 1e150  # growth that nothing has checked over this factor is not worth following further
 OVERFLOWING = 1e30  # from a state this large, NaN is inf − inf and no fault of the equations
 OVERFLOWN = 1e290
 # After a stage, an extent is cut to so many times what the stage covered, so that a far start is forgotten.
@@ -137,6 +138,7 @@ QUADRATURE_STRETCH = 1e-5
 TORUS_SHEAR = 2.0
 # The weighted mean distance from a point of the orbit agrees between the windows to this share of the greatest.
 TORUS_MEAN = 1e-3
+SHEARED_TORUS_MEAN = 1e-6  # of a map; a flow's uneven steps leave more than this
 # N points that fill a curve come within about 1/N of each other. A return this much closer points to a cycle.
 TORUS_RETURN = 1e-3
 # A state that moves by less than so many of its rounding errors does not count in that distance.

@@ -13,6 +13,7 @@ from shoal_kernels.verdicts.tolerances import (
     FEWEST_TORUS_RETURNS,
     FEWEST_TORUS_STEPS,
     QUADRATURE_STRETCH,
+    SHEARED_TORUS_MEAN,
     TORUS_HALF_STRETCH,
     TORUS_MEAN,
     TORUS_RETURN,
@@ -41,8 +42,11 @@ def is_torus(system: System, evidence: Evidence) -> bool:
     if not evidence.is_weighed or not evidence.closest_return > TORUS_RETURN:
         return False
     rates, distance = evidence.rates, len(evidence.stretch) + len(system.task.angles)
+    # Beside shear, thin chaos stretches too little to be seen, and only the mean's slow convergence gives it away.
+    is_sheared = abs(rates[WHOLE, 0]) * (evidence.end - evidence.start) > TORUS_HALF_STRETCH
+    agreement = SHEARED_TORUS_MEAN if is_sheared and not system.task.is_flow else TORUS_MEAN
     for half in (FIRST_HALF, SECOND_HALF):
-        if not abs(rates[half, distance] - rates[WHOLE, distance]) < TORUS_MEAN * evidence.spread:
+        if not abs(rates[half, distance] - rates[WHOLE, distance]) < agreement * evidence.spread:
             return False
     return _keeps_volume(system, evidence)
 
@@ -61,10 +65,9 @@ def _keeps_volume(system: System, evidence: Evidence) -> bool:
     whole = first = second = 0.0
     kept = False
     for k in range(len(evidence.stretch)):
-        stretch = span * evidence.rates[WHOLE, k]
-        whole += stretch
-        first, second = first + span * evidence.rates[FIRST_HALF, k], second + span * evidence.rates[SECOND_HALF, k]
-        if stretch > TORUS_SHEAR or (kept and whole > TORUS_STRETCH):
+        early, late = span * evidence.rates[FIRST_HALF, k], span * evidence.rates[SECOND_HALF, k]
+        whole, first, second = whole + span * evidence.rates[WHOLE, k], first + early, second + late
+        if max(early, late) > TORUS_SHEAR or (kept and whole > TORUS_STRETCH):
             return False
         converged = abs(whole) < TORUS_STRETCH and max(abs(first), abs(second)) < TORUS_HALF_STRETCH
         kept |= k + 1 >= needed and converged and abs(whole) <= abs(first - second) + floor
