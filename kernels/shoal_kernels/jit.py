@@ -66,7 +66,7 @@ def _type_of(field: Field) -> Any:
 class _Fields(AttributeTemplate):
     key = RecordType
 
-    def generic_resolve(self, record: RecordType, name: str) -> Any:
+    def generic_resolve(self, record: RecordType, name: str) -> Any:  # type: ignore[override]
         return _type_of(record.kind.fields[name]) if name in record.kind.fields else None
 
 

@@ -72,7 +72,7 @@ class Record:
     @classmethod
     def allocate(cls, sizes: Sizes) -> Self:
         """A record of zeros, with all the records below it. The system supplies only the pages that get used."""
-        words, addresses, length = _blueprint(cls, tuple(sizes.items()))
+        words, addresses, length = _remembered_blueprint(cls, tuple(sizes.items()))
         memory = np.frombuffer(mmap.mmap(-1, 8 * length, access=mmap.ACCESS_COPY), np.int64)
         memory[: len(words)] = words
         memory[addresses] += memory.ctypes.data
@@ -140,7 +140,6 @@ def _shape(field: Field, sizes: Sizes) -> list[int]:
     return [size if isinstance(size, int) else sizes[size] for size in field.shape]
 
 
-@functools.lru_cache(maxsize=32)
 def _blueprint(root: type[Record], size_items: tuple[tuple[str, int], ...]) -> tuple[Array, Array, int]:
     """The records' words as they would be at address zero, which of them are addresses, and the length of it all."""
     sizes, singles = dict(size_items), {}
@@ -180,3 +179,6 @@ def _blueprint(root: type[Record], size_items: tuple[tuple[str, int], ...]) -> t
         for word, size in block:
             words[word], length = 8 * length, length + size
     return np.array(words, np.int64), np.array(addresses, np.int64), length
+
+
+_remembered_blueprint: Any = functools.lru_cache(maxsize=32)(_blueprint)

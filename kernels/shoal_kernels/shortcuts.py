@@ -11,8 +11,16 @@ from typing import Any
 
 import llvmlite.binding as llvm
 from numba import types
-from numba.core import codegen, compiler, compiler_machinery, interpreter, lowering, typed_passes, untyped_passes
-from numba.core.errors import WarningsFixer
+from numba.core import (
+    codegen,
+    compiler,
+    compiler_machinery,
+    errors,
+    interpreter,
+    lowering,
+    typed_passes,
+    untyped_passes,
+)
 from numba.core.registry import cpu_target
 from numba.core.typeinfer import TypeInferer
 from numba.core.types import Function
@@ -63,7 +71,7 @@ class _Annotate(compiler_machinery.AnalysisPass):
 
 def _skip_diagnostics() -> None:
     """Numba prepares the text of an error for every instruction."""
-    nothing, lower, warner = contextlib.nullcontext(), lowering.Lower, WarningsFixer
+    nothing, lower, warner = contextlib.nullcontext(), lowering.Lower, vars(errors)["WarningsFixer"]
 
     def lower_block(self: Any, block: Any) -> None:
         self._cur_ir_block = block

@@ -1,4 +1,4 @@
-"""A map's programs. "iterate" moves one point. "advance" takes one step in each lane, and "tally" closes a chunk of them.
+"""A map's programs. "iterate" moves one point. "advance" takes a step in each lane, and "tally" closes a chunk.
 
 "sprint" takes a step without the guards, and only notes whether one would have acted. If so, "review" puts that lane
 back, to take the chunk again with "advance". Both do the same arithmetic, so it never shows which of them ran.

@@ -15,7 +15,8 @@ from shoal._programs.common import Recipe, signature_length
 from shoal._programs.compiled import Compiled, compiled
 from shoal._sweep.settings import Settings, longest_period
 from shoal._version import __version__
-from shoal_kernels import records
+from shoal_kernels.lanes.records import FlowTile, MapTile, Tile
+from shoal_kernels.records import LINGERING_RETURNS
 
 Arrays = dict[str, Array]
 
@@ -108,11 +109,11 @@ def _named(plan: Plan, outputs: Arrays) -> Arrays:
     return outputs | {name: outputs[name][:, :asked] for name in _STATISTICS} | {"signature": signature}
 
 
-def _lay_out(plan: Plan, code: Compiled, table: NDArray[np.float64], outputs: Arrays) -> records.Tile:
+def _lay_out(plan: Plan, code: Compiled, table: NDArray[np.float64], outputs: Arrays) -> Tile:
     settings, integration, arranged = plan.settings, plan.settings.integration, code.arranged
     is_map, usual_run = integration is None, settings.transient + settings.measure
     period_limit = longest_period(settings.max_period, settings.extend)
-    ring = 1 if plan.tracing else max(records.LINGERING_RETURNS, 2 * period_limit, 0 if is_map else settings.keep)
+    ring = 1 if plan.tracing else max(LINGERING_RETURNS, 2 * period_limit, 0 if is_map else settings.keep)
     names, lifts = list(plan.values), arranged.shape.carried - len(arranged.slots)
     # A lift has no name, and starts at zero.
     inputs = [*(names[index] for index in arranged.order), *[""] * lifts, *plan.model.parameters]
@@ -124,7 +125,7 @@ def _lay_out(plan: Plan, code: Compiled, table: NDArray[np.float64], outputs: Ar
         crossings=0 if is_map else ring,
         pieces=period_limit if is_map else 2 * min(_LAP_NUMBERS // arranged.shape.states**2, _MOST_PIECES // 2),
     )
-    tile = (records.MapTile if is_map else records.FlowTile).allocate(sizes)
+    tile = (MapTile if is_map else FlowTile).allocate(sizes)
     tile.all_rows = tile.rows.numbers().reshape(-1, arranged.shape.lanes)
     fields = code.task | {
         "transient": settings.transient,

@@ -2,12 +2,12 @@
 
 from shoal_kernels.jit import call, kernel, record_at
 from shoal_kernels.lanes.points import evaluate, is_inside, write_column
+from shoal_kernels.lanes.records import Lane, Tile
 from shoal_kernels.lanes.reports import TRANSIENT, report_loss
 from shoal_kernels.lanes.tangents import choose_units, seed, seed_in_plane
 from shoal_kernels.lanes.weighing import stop_weighing
 from shoal_kernels.memory import Array
 from shoal_kernels.numerics.arrays import copy
-from shoal_kernels.records import Lane, Tile
 from shoal_kernels.verdicts.distances import widen_extent
 from shoal_kernels.verdicts.growth import judge_escape
 
@@ -57,19 +57,22 @@ def _start(lane: Lane, point: Array) -> None:
     task, system, rows, number = lane.task, lane.system, lane.rows, lane.number
     write_column(system.constants, rows.constants, number)
     write_column(point, rows.state, number)
+    write_column(point, rows.old_state, number)
     rows.time[number] = 0.0
     has_zero = False
     for i in range(task.states):
         rows.weight[i, number] = rows.unit[i, number] = system.weight[i] = 1.0
         system.origin[i], system.extent[i] = point[i], 0.0
         has_zero |= point[i] == 0
-    local = evaluate(system, point, lane.work.other_local)
-    copy(local.turn, system.turn)
-    copy(local.seam, system.seam)
-    system.forcing, system.section = abs(local.forcing[0]), 0
+    local = lane.work.other_local
+    if task.is_flow or task.carried > 1 or len(task.angles) > 0 or has_zero:
+        evaluate(system, point, local)
+        copy(local.turn, system.turn)
+        copy(local.seam, system.seam)
+        system.forcing = abs(local.forcing[0])
+        if not task.is_flow:  # one of several states may start where it ends, and be looked at only then
+            widen_extent(system, local.value)
     widen_extent(system, point)
-    if not task.is_flow:  # a state may start where it ends, and be looked at only then
-        widen_extent(system, local.value)
     if task.states > 1:
         choose_units(lane, point)
     for k in range(len(rows.growth)):

@@ -1,15 +1,17 @@
-"""A flow's returns: its crossings of a section, located only as accurately as they are needed, or its forcing periods."""
+"""A flow's returns: the ends of its forcing periods, or crossings of a section, located as accurately as needed."""
 
 import math
 
 from shoal_kernels.jit import kernel
 from shoal_kernels.lanes.flow_steps import find_event
 from shoal_kernels.lanes.points import evaluate, read_point, read_state
+from shoal_kernels.lanes.records import FlowWork
 from shoal_kernels.memory import Array
 from shoal_kernels.numerics.arrays import copy
-from shoal_kernels.records import FlowWork, Guess, Returns, Rows, System
+from shoal_kernels.records import Rows, System
 from shoal_kernels.verdicts.chaos import return_distance
 from shoal_kernels.verdicts.distances import distance
+from shoal_kernels.verdicts.records import Guess, Returns
 from shoal_kernels.verdicts.tolerances import (
     CROSSING_DEPTH,
     DEEPEST_IGNORED,
@@ -75,7 +77,7 @@ def _hermite(start: float, end: float, start_slope: float, end_slope: float, x: 
 
 @kernel
 def refine(system: System, returns: Returns, number: int, accuracy: int, work: FlowWork) -> int:
-    """Locate one return to this accuracy at least, and give its place in the ring. A cubic costs far less than a step."""
+    """Locate one return to this accuracy at least, and give its place in the ring."""
     k, event, time = number % len(returns.point), system.section, system.task.carried
     before, after, point = returns.before[k], returns.after[k], returns.point[k]
     step = after[time] - before[time]

@@ -8,13 +8,15 @@ from shoal_kernels.lanes.crossings import EXACT, first_after, propose, refine
 from shoal_kernels.lanes.flow_laps import go_round
 from shoal_kernels.lanes.flow_reports import report_flow_cycle, report_rest_of_run, report_samples, returns_of
 from shoal_kernels.lanes.points import read_state
+from shoal_kernels.lanes.records import FlowLane
 from shoal_kernels.lanes.reports import EXTRA, TRANSIENT
 from shoal_kernels.lanes.stages import end_stage, ends_without_search, next_stage
-from shoal_kernels.records import LINGERING_RETURNS, Cycle, FlowLane
+from shoal_kernels.records import LINGERING_RETURNS
 from shoal_kernels.verdicts.approach import may_settle
 from shoal_kernels.verdicts.chaos import is_doubtful, is_stretching, lingers, return_distance
 from shoal_kernels.verdicts.conclusion import closing_search
 from shoal_kernels.verdicts.cycles import Search, confirm_cycle, find_cycle
+from shoal_kernels.verdicts.records import Cycle
 from shoal_kernels.verdicts.stability import NOT_FOUND
 from shoal_kernels.verdicts.tolerances import (
     ERROR_MARGIN,
@@ -41,9 +43,12 @@ def _find_rest(lane: FlowLane, reach: float) -> Cycle:
 
 @kernel
 def _find_cycle(lane: FlowLane, search: Search) -> Cycle:
-    work = lane.work
-    work.step_budget, work.last_depth = _LAP_BUDGET * lane.attempts + _LEAST_LAP_BUDGET, lane.crossings.last_depth
-    return find_cycle(propose, go_round, lane.system, returns_of(lane), search, work.guess, work)
+    system, work = lane.system, lane.work
+    system.step_budget, system.section_depth = (
+        _LAP_BUDGET * lane.attempts + _LEAST_LAP_BUDGET,
+        lane.crossings.last_depth,
+    )
+    return find_cycle(propose, go_round, system, returns_of(lane), search, work.guess, work)
 
 
 @kernel

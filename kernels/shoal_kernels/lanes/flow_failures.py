@@ -15,9 +15,9 @@ from shoal_kernels.codes import (
 from shoal_kernels.jit import kernel
 from shoal_kernels.lanes.flow_steps import really_leaves
 from shoal_kernels.lanes.points import evaluate, read_point, read_state
+from shoal_kernels.lanes.records import FlowLane
 from shoal_kernels.lanes.reports import report_loss
 from shoal_kernels.memory import Array
-from shoal_kernels.records import FlowLane
 from shoal_kernels.verdicts.cycles import Verdict
 from shoal_kernels.verdicts.growth import judge_escape
 from shoal_kernels.verdicts.tolerances import OVERFLOWING, OVERFLOWN

@@ -6,10 +6,13 @@ from shoal_kernels.jit import kernel
 from shoal_kernels.lanes.crossings import CUBIC, is_deep, note_crossing, note_strobe, refine
 from shoal_kernels.lanes.flow_steps import observe_state, observe_step, really_leaves, take_step
 from shoal_kernels.lanes.points import evaluate, read_state, write_column
+from shoal_kernels.lanes.records import FlowWork
 from shoal_kernels.lanes.reports import forget_observed
 from shoal_kernels.numerics.arrays import add_bound, copy, copy_matrix, multiply
-from shoal_kernels.records import CROSSED, MOVED, STALLED, FlowWork, Lap, Local, Returns, Rows, Scratch, System
+from shoal_kernels.numerics.scratch import Scratch
+from shoal_kernels.records import CROSSED, MOVED, STALLED, Local, Rows, System
 from shoal_kernels.verdicts.laps import add_start_error, chain_pieces, close_lap
+from shoal_kernels.verdicts.records import Lap, Returns
 from shoal_kernels.verdicts.tolerances import (
     CYCLE_RTOL,
     EPSILON,
@@ -105,7 +108,7 @@ def integrate(system: System, lap: Lap, observing: bool, work: FlowWork) -> bool
     task, solo = system.task, work.solo
     crossings = lap.crossings if task.forced else lap.returns
     _begin(system, lap, crossings, work)
-    budget, steps = work.solo_steps + work.step_budget, 0
+    budget, steps = work.solo_steps + system.step_budget, 0
     while solo.time[0] < lap.duration:
         strobe = (lap.returns.count + 1) * system.forcing if task.forced else math.inf
         solo.stop[0] = strobe if strobe < lap.duration - _SAME_STROBE * system.forcing else lap.duration
@@ -153,7 +156,7 @@ def _begin(system: System, lap: Lap, crossings: Returns, work: FlowWork) -> None
     solo.falls_back[0] = system.section
     forget_observed(solo, 0)
     solo.section[0] = observe_state(system, solo, 0, work.solo_events, work).event[system.section]
-    lap.returns.count, lap.crossings.count, crossings.last_depth = 0, 0, work.last_depth
+    lap.returns.count, lap.crossings.count, crossings.last_depth = 0, 0, system.section_depth
     lap.pieces, lap.stride, lap.is_steep = 0, 1, False
 
 

@@ -7,6 +7,7 @@ from shoal_kernels.jit import kernel
 from shoal_kernels.lanes.crossings import EXACT, first_after, refine, return_time
 from shoal_kernels.lanes.flow_laps import integrate
 from shoal_kernels.lanes.points import evaluate
+from shoal_kernels.lanes.records import FlowLane
 from shoal_kernels.lanes.reports import (
     forget_observed,
     observe,
@@ -16,9 +17,9 @@ from shoal_kernels.lanes.reports import (
     report_point,
 )
 from shoal_kernels.memory import Array
-from shoal_kernels.records import Cycle, FlowLane, Lap, Returns
 from shoal_kernels.verdicts.cycles import Verdict, cycle_verdict, is_point
 from shoal_kernels.verdicts.laps import begin_trial
+from shoal_kernels.verdicts.records import Cycle, Lap, Returns
 
 SAME_STROBE = 1e-9  # of a forcing period: this near the end of a stage, it ends with the stage
 

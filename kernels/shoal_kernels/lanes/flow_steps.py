@@ -4,10 +4,11 @@ import math
 
 from shoal_kernels.jit import call, kernel
 from shoal_kernels.lanes.points import evaluate, read_point, read_state, write_column
+from shoal_kernels.lanes.records import FlowWork
 from shoal_kernels.lanes.reports import observe
 from shoal_kernels.memory import Array
 from shoal_kernels.numerics.arrays import copy
-from shoal_kernels.records import SECTIONS, FlowWork, Local, Rows, System, Task
+from shoal_kernels.records import SECTIONS, Local, Rows, System, Task
 from shoal_kernels.verdicts.tolerances import EPSILON, ERROR_MARGIN, SMALLEST
 
 _MOST_TRIALS = 40  # enough for bisection alone to end the search

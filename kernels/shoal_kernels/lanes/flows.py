@@ -11,12 +11,13 @@ from shoal_kernels.lanes.flow_failures import escapes, gives_up
 from shoal_kernels.lanes.flow_reports import SAME_STROBE, returns_of
 from shoal_kernels.lanes.flow_steps import observe_state, observe_step, take_step
 from shoal_kernels.lanes.points import evaluate, read_state
+from shoal_kernels.lanes.records import FlowLane, FlowTile
 from shoal_kernels.lanes.reports import EXTRA, MEASURING, TRANSIENT, report_loss, report_point
 from shoal_kernels.lanes.stages import begin_stage, end_batch, run_on
 from shoal_kernels.lanes.tangents import rebalance
 from shoal_kernels.lanes.weighing import weigh
 from shoal_kernels.numerics.arrays import copy
-from shoal_kernels.records import BATCHES, CROSSED, FLOW_LANES, MOVED, STALLED, FlowLane, FlowTile
+from shoal_kernels.records import BATCHES, CROSSED, FLOW_LANES, MOVED, STALLED
 from shoal_kernels.verdicts.cycles import Verdict
 from shoal_kernels.verdicts.distances import distance, widen_extent
 from shoal_kernels.verdicts.tolerances import EPSILON, SMALLEST

@@ -5,16 +5,18 @@ import math
 from shoal_kernels.jit import kernel
 from shoal_kernels.lanes.map_laps import go_round, iterate, propose
 from shoal_kernels.lanes.points import evaluate, read_state
+from shoal_kernels.lanes.records import MapLane
 from shoal_kernels.lanes.reports import forget_observed, observe, report_cycle, report_cycle_point, report_observed
 from shoal_kernels.lanes.stages import end_stage, ends_without_search, next_stage, run_on
 from shoal_kernels.memory import Array
 from shoal_kernels.numerics.arrays import copy
-from shoal_kernels.records import LINGERING_RETURNS, Cycle, MapLane, Returns, System
+from shoal_kernels.records import LINGERING_RETURNS, System
 from shoal_kernels.verdicts.approach import may_settle
 from shoal_kernels.verdicts.chaos import is_doubtful, is_stretching, lingers
 from shoal_kernels.verdicts.conclusion import closing_search
 from shoal_kernels.verdicts.cycles import Search, cycle_verdict, find_cycle
 from shoal_kernels.verdicts.distances import widen_extent
+from shoal_kernels.verdicts.records import Cycle, Returns
 from shoal_kernels.verdicts.stability import NOT_FOUND
 from shoal_kernels.verdicts.tolerances import CALMING, KINKED_REACH, SETTLED_MAP, SETTLING_REACH
 

@@ -4,11 +4,13 @@ import math
 
 from shoal_kernels.jit import call, kernel
 from shoal_kernels.lanes.points import evaluate, is_inside
+from shoal_kernels.lanes.records import MapWork
 from shoal_kernels.memory import Array
 from shoal_kernels.numerics.arrays import copy
-from shoal_kernels.records import Guess, Lap, MapWork, Returns, System
+from shoal_kernels.records import System
 from shoal_kernels.verdicts.distances import distance, widen_extent, wrapped
 from shoal_kernels.verdicts.laps import chain_pieces, close_lap
+from shoal_kernels.verdicts.records import Guess, Lap, Returns
 from shoal_kernels.verdicts.tolerances import EPSILON, STEEP
 
 

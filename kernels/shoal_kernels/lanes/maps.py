@@ -7,11 +7,12 @@ from shoal_kernels.lanes.admission import EMPTY, admit, close_ranks
 from shoal_kernels.lanes.map_endings import concludes, settles
 from shoal_kernels.lanes.map_laps import iterate
 from shoal_kernels.lanes.points import read_state
+from shoal_kernels.lanes.records import MapLane, MapTile
 from shoal_kernels.lanes.reports import EXTRA, MEASURING, TRANSIENT, report_loss
 from shoal_kernels.lanes.stages import begin_stage, end_batch
 from shoal_kernels.lanes.weighing import weigh
 from shoal_kernels.numerics.arrays import copy
-from shoal_kernels.records import BATCHES, CHUNK, GUARDED, MAP_LANES, MapLane, MapTile
+from shoal_kernels.records import BATCHES, CHUNK, GUARDED, MAP_LANES
 from shoal_kernels.verdicts.growth import judge_escape
 from shoal_kernels.verdicts.tolerances import KINKED_REACH, SETTLING_REACH
 
@@ -69,13 +70,14 @@ def _take_chunk(tile: MapTile, guarded: bool, recording: bool) -> None:
 
 @kernel
 def _guarded_chunks(lane: MapLane) -> int:
-    """For how long not to sprint: a lane's first chunk or a short one, or a while after a sprint went wrong."""
+    """For how long not to sprint: a lane's short chunk, or a while after a sprint went wrong."""
     rows, number = lane.rows, lane.number
     if lane.cell == EMPTY:
         return 0
-    if rows.time[number] == 0 or rows.step[number] < CHUNK:
+    if rows.step[number] < CHUNK:
         return 1
-    return _GUARDED_AFTER_MISHAP if rows.flag[number] == GUARDED else 0
+    # A cell that has just escaped has neighbours that will.
+    return _GUARDED_AFTER_MISHAP if rows.flag[number] == GUARDED or rows.flag[number] < 0 else 0
 
 
 @kernel

@@ -3,11 +3,13 @@
 import math
 
 from shoal_kernels.jit import kernel
+from shoal_kernels.lanes.records import Lane
 from shoal_kernels.memory import Array
 from shoal_kernels.numerics.arrays import fill, sort_descending
-from shoal_kernels.records import FIRST_HALF, SECOND_HALF, WHOLE, Cycle, Lane, Lap, Local, Rows, System, Task
+from shoal_kernels.records import FIRST_HALF, SECOND_HALF, WHOLE, Local, Rows, System, Task
 from shoal_kernels.verdicts.chaos import leading, standard_error
 from shoal_kernels.verdicts.cycles import Verdict
+from shoal_kernels.verdicts.records import Cycle, Lap
 from shoal_kernels.verdicts.stability import cycle_exponents
 
 # What a lane is doing. An extra stage comes after the last that is allowed, and only says whether the orbit is a torus.

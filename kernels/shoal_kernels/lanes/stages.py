@@ -5,6 +5,7 @@ import math
 from shoal_kernels.codes import DIVERGED, FAILED, NO_REASON, QUASIPERIODIC
 from shoal_kernels.jit import kernel
 from shoal_kernels.lanes.points import read_state
+from shoal_kernels.lanes.records import Lane
 from shoal_kernels.lanes.reports import (
     EXTRA,
     MEASURING,
@@ -16,7 +17,6 @@ from shoal_kernels.lanes.reports import (
 from shoal_kernels.lanes.tangents import read_growth, rebalance, relative_boost
 from shoal_kernels.lanes.weighing import begin_weighing, end_weighing
 from shoal_kernels.numerics.arrays import copy
-from shoal_kernels.records import Lane
 from shoal_kernels.verdicts.chaos import choose_measure
 from shoal_kernels.verdicts.conclusion import judge_aperiodic, may_be_decided
 from shoal_kernels.verdicts.cycles import Verdict

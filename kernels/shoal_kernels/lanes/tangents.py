@@ -4,9 +4,10 @@ import math
 
 from shoal_kernels.jit import kernel
 from shoal_kernels.lanes.points import evaluate
+from shoal_kernels.lanes.records import Lane
 from shoal_kernels.memory import Array
 from shoal_kernels.numerics.linear import balance
-from shoal_kernels.records import Lane, Rows
+from shoal_kernels.records import Rows
 from shoal_kernels.verdicts.tolerances import SMALLEST
 
 _UNEVEN_UNITS = 1024.0  # up to this ratio, the model's own units serve

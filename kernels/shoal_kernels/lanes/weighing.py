@@ -4,7 +4,8 @@ import math
 
 from shoal_kernels.jit import call, kernel
 from shoal_kernels.lanes.points import evaluate
-from shoal_kernels.records import Lane, Progress, Rows, Task
+from shoal_kernels.lanes.records import Lane, Progress
+from shoal_kernels.records import Rows, Task
 from shoal_kernels.verdicts.tolerances import EPSILON, SMALLEST, STILL_ERRORS
 
 

@@ -10,7 +10,7 @@ from shoal_kernels.memory import Array
 from shoal_kernels.numerics.arrays import copy_matrix, multiply, set_identity, sort_descending
 from shoal_kernels.numerics.eigenvalues import eigenvalues
 from shoal_kernels.numerics.linear import balance, eliminate
-from shoal_kernels.records import Scratch
+from shoal_kernels.numerics.scratch import Scratch
 
 _MOST_SWEEPS = 12
 _RESOLVED = 1e-5  # an eigenvalue of this share of the largest keeps eleven digits

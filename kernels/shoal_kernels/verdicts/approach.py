@@ -6,9 +6,11 @@ from shoal_kernels.jit import kernel
 from shoal_kernels.memory import Array
 from shoal_kernels.numerics.arrays import multiply
 from shoal_kernels.numerics.linear import has_radius_below
-from shoal_kernels.records import Cycle, Scratch, System, Work
+from shoal_kernels.numerics.scratch import Scratch
+from shoal_kernels.records import System
 from shoal_kernels.verdicts.laps import begin_trial
 from shoal_kernels.verdicts.newton import GoRound, offset
+from shoal_kernels.verdicts.records import Cycle, Work
 from shoal_kernels.verdicts.stability import ATTRACTING
 from shoal_kernels.verdicts.tolerances import (
     APPROACH_RATIO,
@@ -67,7 +69,7 @@ def is_drawn_in(go_round: GoRound, system: System, orbit: Array, matrix: Array, 
 
 @kernel
 def may_settle(system: System, orbit: Array, cycle: Cycle, ahead: float, accuracy: float, work: Work) -> bool:
-    """Whether the `orbit` would be on the cycle, to `accuracy`, after the time `ahead`, and in the domain until then."""
+    """Whether the `orbit` would be on the cycle, to `accuracy`, in the time `ahead`, without leaving the domain."""
     if cycle.stability != ATTRACTING:
         return False
     vector, shrinking = work.vector, math.exp(cycle.top * ahead)

@@ -3,8 +3,9 @@
 import math
 
 from shoal_kernels.jit import kernel
-from shoal_kernels.records import Evidence, Returns, System
+from shoal_kernels.records import System
 from shoal_kernels.verdicts.distances import distance
+from shoal_kernels.verdicts.records import Evidence, Returns
 from shoal_kernels.verdicts.tolerances import (
     CREEPING_RETURN,
     DECISIVE_STRETCH,

@@ -17,10 +17,11 @@ from shoal_kernels.codes import (
     UNRESOLVED,
 )
 from shoal_kernels.jit import kernel
-from shoal_kernels.records import Evidence, System
+from shoal_kernels.records import System
 from shoal_kernels.verdicts.chaos import has_moved, is_doubtful, is_stretching, leading, own_stretch
 from shoal_kernels.verdicts.cycles import Search, Verdict
 from shoal_kernels.verdicts.growth import BOUNDED, ESCAPED, EXPANDING, RUNAWAY, trend
+from shoal_kernels.verdicts.records import Evidence
 from shoal_kernels.verdicts.tolerances import (
     DECISIVE_STRETCH,
     KINKED_REACH,

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 from shoal_kernels.codes import CLOSED_ORBIT, FIXED, NO_REASON, PERIODIC, QUASIPERIODIC, UNSTABLE
 from shoal_kernels.jit import kernel
 from shoal_kernels.numerics.arrays import copy, copy_matrix
-from shoal_kernels.records import Cycle, Guess, Lap, Returns, System, Work
+from shoal_kernels.records import System
 from shoal_kernels.verdicts.approach import is_drawn_in
 from shoal_kernels.verdicts.distances import difference
 from shoal_kernels.verdicts.laps import begin_lap, closure
 from shoal_kernels.verdicts.newton import GoRound, converge, measure_uncertainty
+from shoal_kernels.verdicts.records import Cycle, Guess, Lap, Returns, Work
 from shoal_kernels.verdicts.stability import ATTRACTING, NEUTRAL, NOT_FOUND, REPELLING, is_still, judge_stability
 from shoal_kernels.verdicts.tolerances import (
     DECISIVE_STRETCH,

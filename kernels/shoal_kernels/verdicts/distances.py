@@ -18,7 +18,7 @@ def difference(system: System, one: Array, other: Array, i: int) -> float:
 def wrapped(system: System, value: float, i: int, error: float) -> float:
     """As the map would give it, if the state is a wrapped angle. Within its error of a full turn, it is the seam."""
     seam, turn = system.seam[i], system.turn[i]
-    if math.isnan(seam):
+    if turn == 0 or math.isnan(seam):
         return value
     return max(value - turn * math.floor((value - seam + ERROR_MARGIN * error) / turn), seam)
 

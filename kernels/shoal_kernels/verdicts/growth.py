@@ -5,8 +5,9 @@ import math
 from shoal_kernels.codes import DIVERGED, FAILED, LEFT_DOMAIN, NO_REASON, NOT_A_NUMBER
 from shoal_kernels.jit import kernel
 from shoal_kernels.memory import Array
-from shoal_kernels.records import BATCHES, Evidence, System, Task
+from shoal_kernels.records import BATCHES, System, Task
 from shoal_kernels.verdicts.cycles import Verdict
+from shoal_kernels.verdicts.records import Evidence
 from shoal_kernels.verdicts.tolerances import (
     DRIFTING_RATIO,
     GROWING_RATIO,

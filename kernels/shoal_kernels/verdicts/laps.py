@@ -5,8 +5,10 @@ import math
 from shoal_kernels.jit import kernel
 from shoal_kernels.memory import Array
 from shoal_kernels.numerics.arrays import add_bound, copy, copy_matrix, multiply, set_identity
-from shoal_kernels.records import Guess, Lap, Scratch, System
+from shoal_kernels.numerics.scratch import Scratch
+from shoal_kernels.records import System
 from shoal_kernels.verdicts.distances import difference, worse
+from shoal_kernels.verdicts.records import Guess, Lap
 from shoal_kernels.verdicts.tolerances import EPSILON, SMALLEST
 
 

@@ -8,9 +8,11 @@ from shoal_kernels.jit import kernel
 from shoal_kernels.memory import Array
 from shoal_kernels.numerics.arrays import add_bound, copy_matrix, fill, multiply
 from shoal_kernels.numerics.linear import invert
-from shoal_kernels.records import Cycle, Lap, Scratch, System, Work
+from shoal_kernels.numerics.scratch import Scratch
+from shoal_kernels.records import System
 from shoal_kernels.verdicts.distances import difference, worse, wrapped
 from shoal_kernels.verdicts.laps import closure
+from shoal_kernels.verdicts.records import Cycle, Lap, Work
 from shoal_kernels.verdicts.tolerances import (
     AIMS_AT_ZERO,
     ERROR_MARGIN,
@@ -52,15 +54,20 @@ def measure_uncertainty(system: System, cycle: Cycle, scratch: Scratch) -> None:
 
 
 @kernel
+def attainable(system: System, lap: Lap) -> float:
+    """The closure that Newton's method can reach."""
+    return POLISHED if lap.length > 0 and system.task.is_flow else 1.0
+
+
+@kernel
 def converge(go_round: GoRound, system: System, orbit: Array, reach: float, cycle: Cycle, work: Work) -> bool:
     """Move a lap that has been round once onto the cycle, if there is one within `reach` of the `orbit`'s point."""
     lap = cycle.lap
     speed, last_closure, earlier_move, last_move = lap.speed, math.inf, math.inf, math.inf
-    enough = POLISHED if lap.length > 0 and system.task.is_flow else 1.0
     for _ in range(NEWTON_STEPS):
         measure_uncertainty(system, cycle, work.scratch)
         now = worse(closure(lap, lap.error), abs(lap.delay), lap.delay_error)
-        if now <= enough or 0.5 * last_closure < now <= ERROR_MARGIN:
+        if now <= attainable(system, lap) or 0.5 * last_closure < now <= ERROR_MARGIN:
             return True
         move = _correct(system, cycle)
         if move > NEWTON_SHRINKS * earlier_move or offset(system, orbit, cycle, work.vector) > reach:

@@ -8,9 +8,11 @@ from shoal_kernels.numerics.arrays import copy, copy_matrix, sort_descending
 from shoal_kernels.numerics.eigenvalues import eigenvalues
 from shoal_kernels.numerics.linear import balance
 from shoal_kernels.numerics.products import log_moduli
-from shoal_kernels.records import Cycle, Lap, Scratch, System, Work
+from shoal_kernels.numerics.scratch import Scratch
+from shoal_kernels.records import System
 from shoal_kernels.verdicts.laps import begin_trial, closure
-from shoal_kernels.verdicts.newton import GoRound
+from shoal_kernels.verdicts.newton import GoRound, attainable
+from shoal_kernels.verdicts.records import Cycle, Lap, Work
 from shoal_kernels.verdicts.tolerances import (
     ERROR_MARGIN,
     PLAINLY_CERTAIN,
@@ -68,7 +70,7 @@ def _trial_errors(lap: Lap, disturbance: float, rates: Array, errors: Array, wor
 def _moved_lap(go_round: GoRound, system: System, cycle: Cycle, work: Work) -> Lap:
     """The lap from as far away as the true cycle may be."""
     lap, shift = cycle.lap, work.vector
-    missed = max(1.0, closure(lap, lap.error))
+    missed = max(attainable(system, lap), closure(lap, lap.error))
     for i in range(len(shift)):
         most = TRIAL_REACH * system.extent[i] + ERROR_MARGIN * lap.error[i]
         shift[i] = missed * cycle.uncertainty[i] if missed * cycle.uncertainty[i] < most else most

@@ -43,7 +43,7 @@ NEAR_DIVISOR = 1e-2
 # Newton's method converges quadratically to an isolated cycle, and a slower one is heading for a degenerate point.
 NEWTON_STEPS = 12
 NEWTON_SHRINKS = 0.2  # in two steps
-# An integrator errs alike in each lap, so shooting can go on to this share of the error, and steady the exponents.
+# A flow's error adds up many steps' bounds, and its true error is under this share of that. Shooting goes that far.
 POLISHED = 0.01
 # Newton's method may go this far from the orbit, and so not to another attractor that happens to look the same.
 NEWTON_REACH = 0.05
@@ -129,7 +129,7 @@ EXTENT_MEMORY = 1e6
 
 FEWEST_TORUS_STEPS = 256  # longer than the cycles of a period-doubling cascade that a run can resolve
 FEWEST_TORUS_RETURNS = 48
-# Weighted averages converge fast on a torus. Its neutral directions stretch by less than these in a stage, and in a half.
+# On a torus, the weighted stretch of the neutral directions is under these: in a stage, and by either half of it.
 TORUS_STRETCH = 1e-3
 TORUS_HALF_STRETCH = 0.05
 # A flow's steps are uneven, which leaves this much in a weighted stretch.

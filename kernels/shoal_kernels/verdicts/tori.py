@@ -5,8 +5,9 @@ So the two halves of a stage show the error of the whole.
 """
 
 from shoal_kernels.jit import kernel
-from shoal_kernels.records import FIRST_HALF, SECOND_HALF, WHOLE, Evidence, System
+from shoal_kernels.records import FIRST_HALF, SECOND_HALF, WHOLE, System
 from shoal_kernels.verdicts.chaos import leading, shear
+from shoal_kernels.verdicts.records import Evidence
 from shoal_kernels.verdicts.tolerances import (
     EPSILON,
     ERROR_MARGIN,
@@ -31,8 +32,8 @@ def may_be_torus(system: System, evidence: Evidence) -> bool:
         fills_space = dimension == 2 and len(task.angles) == evidence.plane
         if (dimension < 3 and not fills_space) or evidence.returns < FEWEST_TORUS_RETURNS:
             return False
-    elif evidence.returns <= FEWEST_TORUS_STEPS:
-        return False
+    elif evidence.returns <= FEWEST_TORUS_STEPS or (task.states == 1 and len(task.angles) == 0 and not task.kinked):
+        return False  # a smooth map of a line has no room either
     return abs(evidence.stretch[leading(evidence, len(evidence.stretch))]) < shear(evidence)
 
 

@@ -1,0 +1,85 @@
+"""A tile and its lanes. Importing this needs no Numba."""
+
+from shoal_kernels.memory import Array, Record, array, given, several, shared
+from shoal_kernels.records import CHUNK, Outputs, Rows, System, Task
+from shoal_kernels.verdicts.records import Evidence, Returns, Work
+
+
+class MapWork(Work):
+    iterates: Returns
+    early_iterates: Returns
+    history: Array = array(CHUNK, "carried", "lanes")  # the states of the last chunk, while a lane wants them
+
+
+class FlowWork(Work):
+    solo: Rows  # its first lane goes round cycles
+    probe: Rows  # and this one's takes parts of steps
+    solo_steps: int  # taken so far, in all laps
+    solo_events: Array = array("events")
+    old_events: Array = array("events")
+    event_point: Array = array("point")
+
+
+class Progress(Record):
+    next_cell: int
+    used: int  # lanes; the tile is finished when there are none
+    weighed: int  # lanes that take weighted averages
+    rounds: int  # the kernel returns after so many chunks or steps
+    closed: bool  # finish the cells that have begun, and take no more
+
+
+class Lane(Record):
+    """One cell on its way."""
+
+    task: Task = shared()
+    outputs: Outputs = shared()
+    progress: Progress = shared()
+    rows: Rows = shared()
+    work: Work = shared()
+    system: System
+    evidence: Evidence
+    number: int  # its column in `rows`
+    cell: int  # −1 while the lane is empty
+    phase: int  # from `lanes.reports`
+    last_growth: Array = array("tangents")  # at the last reading
+
+
+class MapLane(Lane):
+    work: MapWork = shared()
+    batch_length: float
+    chunks_from: float  # the time at which the present run of chunks began
+
+
+class FlowLane(Lane):
+    work: FlowWork = shared()
+    crossings: Returns
+    strobes: Returns
+    batch_end: float
+    attempts: int  # steps, rejected ones too
+    attempts_before: int  # this stage
+    returns_before: int
+    next_rest_search: int  # in attempts
+    next_cycle_search: int  # in returns
+    last_seen: Array = array("point")  # at the last look
+    events: Array = array("events")  # at the end of the last step
+
+
+class Tile(Record):
+    """What a kernel is entered with."""
+
+    task: Task = shared()
+    outputs: Outputs = shared()
+    progress: Progress = shared()
+    rows: Rows = shared()
+    all_rows: Array = given("rows", "lanes")  # the same memory as one table
+    lanes: Array = several(Lane, "lanes")  # in the order of their columns
+
+
+class MapTile(Tile):
+    work: MapWork = shared()
+    lanes: Array = several(MapLane, "lanes")
+
+
+class FlowTile(Tile):
+    work: FlowWork = shared()
+    lanes: Array = several(FlowLane, "lanes")
