@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 FISHERY := erjaee-okuguchi
 
-.PHONY: run test lint papers bench scale referee results clean
+.PHONY: run test test-bounds lint papers bench scale referee results clean
 
 run: .venv/.has-plain
 	@mkdir -p out
@@ -16,6 +16,10 @@ run: .venv/.has-plain
 
 test: .venv/.has-dev
 	$(BIN)/pytest -n 2 --dist loadfile
+
+# The kernels' tests again, on a build that checks every index.
+test-bounds: .venv/.has-dev
+	SHOAL_CHECK_BOUNDS=1 $(BIN)/pytest -n 2 --dist loadfile tests/kernels --ignore-glob '*direct*'
 
 lint: .venv/.has-dev
 	$(BIN)/ruff check .

@@ -58,9 +58,11 @@ def _neighbours(family: Family, cell: Cell, length: int) -> Iterator[Orbit]:
 def _rule_on_chaos(family: Family, cell: Cell, claim: Claim, verdict: Verdict) -> Ruling:
     """A transient, if an orbit that Shoal may have measured stretches far more than the attractor does."""
     transient, measure = _DEFAULT_LENGTHS[family.kind]
-    for orbit in (Orbit(family, cell, claim.final), *_neighbours(family, cell, transient)):
-        if not orbit.escaped and amplification(orbit.run(measure).stretches) > verdict.ripple + _SENSITIVE:
-            return Ruling.TRANSIENT
+    # Weak stretching makes Shoal run on, so it may have measured far more than the usual length.
+    for length in (measure, _LONGEST_EXTENSION * measure):
+        for orbit in (Orbit(family, cell, claim.final), *_neighbours(family, cell, transient)):
+            if not orbit.escaped and amplification(orbit.run(length).stretches) > verdict.ripple + _SENSITIVE:
+                return Ruling.TRANSIENT
     return Ruling.WRONG_LABEL
 
 
