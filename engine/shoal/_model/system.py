@@ -11,13 +11,14 @@ from shoal._model.parser import parse
 from shoal._model.structure import Structure, find_structure
 from shoal._model.tokens import tokenize
 from shoal._symbolic.graph import COMPARISONS, TIME, Node, in_order, symbol, varying
+from shoal._symbolic.limits import with_limits
 from shoal._symbolic.lowering import fuse
 
 MAX_OPERATIONS = 5000
 PULSE_STEPS = 128  # the fewest steps in a forcing period, if the forcing has pulses
 
 _JUMPING = COMPARISONS | {"sign", "mod"}
-_SHARP = _JUMPING | {"abs", "min", "max", "exp", "expm1", "tanh", "atan", "pow"}
+_SHARP = _JUMPING | {"abs", "min", "max", "exp", "expm1", "exprel", "tanh", "atan", "pow"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +95,8 @@ def build_system(fields: Mapping[str, Any]) -> System:
     equations = [parse(text, names, f"[equations] {name}") for name, text in fields["equations"].items()]
     if len(in_order(equations)) > MAX_OPERATIONS:
         raise ShoalError(f"the equations take over {MAX_OPERATIONS:,} operations, which is the limit. Simplify them.")
+    mended = with_limits([*equations, *names.values()])
+    equations, names = mended[: len(equations)], dict(zip(names, mended[len(equations) :], strict=True))
 
     def of_parameters(text: str, place: str, *, condition: bool = False) -> Node:
         result = parse(text, names, place, condition=condition)

@@ -93,6 +93,8 @@ def _chain(y: Node, rates: list[Node]) -> Node:
             return y * da
         case "expm1":
             return node("exp", a) * da
+        case "exprel":
+            return node("exprel", a, value=y.value + 1) * da
         case "log":
             return _steep(ONE / a, da)
         case "sin":

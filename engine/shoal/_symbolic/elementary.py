@@ -68,6 +68,17 @@ def expm1(x: Node) -> Node:
     return where(equal(k, 0), q, exp(x) - 1)
 
 
+def exprel(x: Node, order: int) -> Node:
+    """(exp(x) − 1)/x, which is 1 at zero, or its derivative of that `order`: ∫ tⁿ·exp(t·x) dt from 0 to 1."""
+    inverse = _quotient(1.0, x)
+    value = expm1(x) * inverse
+    if order == 0:
+        return where(abs(x) < 2.0**-53, 1, value)
+    for n in range(1, order + 1):
+        value = fma(value, -n, exp(x)) * inverse  # cancels near zero, where the series serves
+    return where(abs(x) < 1, _series(x, [1 / (math.factorial(n) * (n + order + 1)) for n in range(18)]), value)
+
+
 def tanh(x: Node) -> Node:
     k, q = _exp_parts(smaller(40.0, 2 * abs(x)))
     scale = _two_to(k)

@@ -31,6 +31,8 @@ def lower(roots: Sequence[Node]) -> list[Node]:
     def expand(old: Node, args: list[Node]) -> Node | None:
         if old.op == "div" and old not in moving:
             return node("fdiv", *args)
+        if old.op == "exprel":
+            return elementary.exprel(args[0], order=old.value)
         return _EXPANSIONS[old.op](*args) if old.op in _EXPANSIONS else None
 
     return rewrite(roots, expand)
