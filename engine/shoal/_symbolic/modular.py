@@ -22,6 +22,7 @@ PRIME = 2_038_074_743  # two products of residues, added, fit in 63 bits
 _TYPED_DIGITS = 12  # a number with more digits was probably computed, as 8/3 and 0.1*3 are when a model is read
 _LARGEST_DENOMINATOR = 10**5  # about one arbitrary number in 50,000 lies within rounding of such a fraction
 _FOLDING_ERROR = 4 * sys.float_info.epsilon  # of a number that was computed from a few others
+_SMALL = 30  # one arbitrary residue in a million is a fraction of numbers up to this
 _ODD = frozenset({"sin", "tan", "atan", "tanh", "sign"})
 _EVEN = frozenset({"cos", "abs"})
 
@@ -35,13 +36,22 @@ def residue(value: float) -> int:
     """Of the number that `value` was written as: its decimal text, or a simple fraction times a power of ten."""
     if not math.isfinite(value):
         return zlib.crc32(repr(value).encode()) % PRIME
-    meant = Fraction(repr(value))
+    meant = Fraction(repr(float(value)))
     if float(f"{value:.{_TYPED_DIGITS}g}") != value:
         decade = Fraction(10) ** math.floor(math.log10(abs(value)))
         simple = (meant / decade).limit_denominator(_LARGEST_DENOMINATOR) * decade
         if abs(simple - meant) <= _FOLDING_ERROR * abs(value):
             meant = simple
     return meant.numerator * pow(meant.denominator, -1, PRIME) % PRIME
+
+
+def simple_fraction(value: int) -> Fraction | None:
+    """The fraction of small whole numbers that has this residue, if there is one."""
+    for denominator in range(1, _SMALL + 1):
+        numerator = (value * denominator + _SMALL) % PRIME - _SMALL
+        if numerator <= _SMALL:
+            return Fraction(numerator, denominator)
+    return None
 
 
 def evaluate(outputs: Sequence[Node], inputs: Mapping[Node, Residues], count: int) -> Residues:
@@ -102,6 +112,8 @@ def _apply(current: Node, args: list[Residues]) -> Residues:
             return a * _power(b, -1)
         case "pow" if current.args[1].op == "const" and current.args[1].value.is_integer():
             return _power(a, int(current.args[1].value))
+        case "exp":
+            return _arbitrary("exp", a)
         case "expm1":
             return _arbitrary("exp", a) - 1
         case "min" | "max":

@@ -114,6 +114,7 @@ def test_counters(make, equations, domain, counters):
         (a_flow, "a*y*z; b*x*z; L*x*y", 2),
         (a_flow, "10*(y - x); x*(28 - z) - y; x*y - 8/3*z", 0),
         (a_map, "x - a*x + b*y; y + a*x - b*y", 1),
+        (a_map, "x*exp(-y) + 0.2*y; x*(1 - exp(-y)) + 0.8*y", 1),
         (a_map, "0.6*x - 0.8*y; 0.8*x + 0.6*y", 1),
         (a_map, "x - a*y; y + a*x", 0),
         (a_map, "1 - a*x^2 + y; b*x", 0),
