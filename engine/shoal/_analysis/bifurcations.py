@@ -1,12 +1,13 @@
 """`shoal.bifurcations`."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from shoal._analysis.branches import BranchWalker, trace_branches
-from shoal._analysis.events import unstable_count
 from shoal._analysis.request import checked_request
+from shoal._analysis.spectrum import all_eigenvalues
 from shoal._arrays import Array
 from shoal._model.loading import ModelSource
 from shoal._results.bifurcations import KINDS, Bifurcations
@@ -35,13 +36,14 @@ def bifurcations(
     """
     request = checked_request(model, vary, 1, at, box)
     steady, periods, (span,) = request.steady, request.periods(period), request.ranges.values()
-    branches, events, notes = trace_branches(steady, periods, span, request.box, _CUTS)
-    if not branches:
-        notes.append("No solution was found in the box anywhere in the range. Try a larger box.")
+    branches, events, notes, remarks = trace_branches(steady, periods, span, request.scope, _CUTS)
+    if not branches and not notes:
+        advice = " Try a larger box." if request.scope.given else ""
+        notes.append(f"No solution was found anywhere in the range.{advice}")
 
     n = steady.n
     points = np.array([event.point for event in events]).reshape(-1, n + 1)
-    eigenvalues = np.array([steady.of_period(e.period).eigenvalues(e.point) for e in events]).reshape(-1, n)
+    eigenvalues = np.array([all_eigenvalues(steady.of_period(e.period), e.point) for e in events]).reshape(-1, n)
     nodes = np.vstack(
         [np.empty((0, n + 4)), *(_rows(k, walker, walk.points) for k, (walker, walk) in enumerate(branches))]
     )
@@ -58,19 +60,17 @@ def bifurcations(
         "node_state": (("node", "state"), nodes[:, 3:-1]),
         "node_value": (("node",), nodes[:, -1]),
     }
-    attributes = request.attributes("bifurcations", {"period": periods}, notes)
+    attributes = request.attributes("bifurcations", {"period": periods}, notes, remarks)
     return Bifurcations._of_arrays(attributes, arrays, {"state": list(steady.model.state)})
 
 
 def _rows(number: int, walker: BranchWalker, points: Array) -> Array:
     """Branch, phase, stable, state and parameter. A node is stable if the branch is from there to the next node."""
     steady = walker.steady
-    middles = 0.5 * (points[:-1] + points[1:]) if len(points) > 1 else points
-    chords = np.diff(points, axis=0) / walker.path.scale if len(points) > 1 else np.eye(steady.n + 1)[-1:]
+    pairs = itertools.pairwise(points) if len(points) > 1 else [(points[0], points[0])]
     with np.errstate(all="ignore"):
-        on_branch = [walker.path.corrected(middle, chord) for middle, chord in zip(middles, chords, strict=True)]
-    stable = [unstable_count(steady, m if p is None else p) == 0 for m, p in zip(middles, on_branch, strict=True)]
+        stable = [walker.is_stable_between(start, end) for start, end in pairs]
     flags = np.resize([*stable, stable[-1]], len(points))
-    orbits = steady.wrapped(steady.orbit(points))
+    orbits = steady.circles.wrapped(steady.orbit(points), as_the_map_does=True)
     orbits[..., :-1] = np.clip(orbits[..., :-1], steady.low, steady.high)
     return np.vstack([np.c_[np.full((len(points), 2), (number, k)), flags, orbit] for k, orbit in enumerate(orbits)])

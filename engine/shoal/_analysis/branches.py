@@ -6,82 +6,114 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shoal._analysis.continuation import Lost, Node, Path
-from shoal._analysis.events import KINK, Event, find_events, is_gentle
-from shoal._analysis.roots import find_roots
+from shoal._analysis.continuation import Lost, Node, Path, Step
+from shoal._analysis.events import KINK, Event, find_events, is_gentle, is_stable, spectrum_on
+from shoal._analysis.region import Scope, regions
+from shoal._analysis.roots import Root, find_roots
+from shoal._analysis.scales import Scales, scales_of
+from shoal._analysis.spectrum import Spectrum
 from shoal._analysis.steady import Steady
-from shoal._analysis.walk import Walk, Walker, state_scale
+from shoal._analysis.tolerances import TINY
+from shoal._analysis.walk import Walk, Walker
 from shoal._arrays import Array
-from shoal._model.box import Box
 
 MAX_BRANCHES = 100
+_BESIDE = 1e-3  # of the scale: this far from a crossing, Newton's method can tell the branches apart
+_RESOLUTIONS_BESIDE = 100  # and at least this many times the resolution
+_LEAST_ORIENTATION = 0.05  # of the last one; a step that leaves less ends so near a crossing that its tangent is noise
+_TIDY = 1e-12  # of its size: a state of an event that is nearer to zero is zero
 
 
 class BranchWalker(Walker):
-    def __init__(self, steady: Steady, scale: Array, span: tuple[float, float]) -> None:
-        super().__init__(steady, Path(steady.residual, scale, steady.wraps), [span])
+    def __init__(self, steady: Steady, scales: Scales, span: tuple[float, float], width: Array | None = None) -> None:
+        super().__init__(steady, steady.residual, scales, [span], width)
+        self._spectra: dict[bytes, Spectrum] = {}
 
-    def is_gentle(self, here: Node, there: Node) -> bool:
-        if abs(there.orientation) < 0.05 * abs(here.orientation):
-            return False  # right beside a crossing, tangents are mostly rounding error
-        if here.orientation * there.orientation < 0 and not self.steady.model._system.kinks:
+    def _spectrum(self, path: Path, node: Node) -> Spectrum:
+        key = node.point.tobytes()
+        if key not in self._spectra:
+            self._spectra[key] = spectrum_on(self.steady, path, node.point, node.tangent)
+        return self._spectra[key]
+
+    def _ends(self, step: Step) -> tuple[Spectrum, Spectrum]:
+        return self._spectrum(step.path, step.here), self._spectrum(step.path, step.there)
+
+    def is_gentle(self, step: Step) -> bool:
+        here, there = step.here.orientation, step.there.orientation
+        if abs(there) < _LEAST_ORIENTATION * abs(here):
+            return False
+        if here * there < 0 and not self.steady.model._system.kinks:
             # A long step can jump between two branches that only come close, which looks just like a crossing.
             try:
-                return all(event.kind != KINK for event in self.events(here, there))
+                return all(event.kind != KINK for event in self.events(step))
             except Lost:
                 return False
-        return is_gentle(self.steady, here.point, there.point)
+        return is_gentle(self.steady, step, *self._ends(step))
 
-    def events(self, here: Node, there: Node) -> list[Event]:
-        return find_events(self.steady, self.path, here, there)
+    def is_decided(self, step: Step) -> bool:
+        before, after = self._ends(step)
+        if (np.abs(after.values - self.steady.neutral) <= after.errors).any():
+            return False  # it is a fold or a crossing, for all that rounding can tell
+        # An eigenvalue that has just become neutral may be on its way across, and the next step will show that.
+        return after.is_neutral.sum() <= before.is_neutral.sum() or not self.is_valid(step.there.point)
+
+    def events(self, step: Step) -> list[Event]:
+        return find_events(self.steady, step, *self._ends(step))
 
     def ends_at(self, event: Event) -> bool:
         return event.period < self.steady.period  # beyond it lies the same cycle in its other phase
 
+    def is_stable_between(self, start: Array, end: Array) -> bool:
+        """Whether the branch is stable between two neighbouring points of a walk."""
+        before, after = (self._spectra.get(point.tobytes()) for point in (start, end))
+        if before is not None and after is not None and before.unstable == after.unstable:
+            return not before.unstable
+        middle, path = 0.5 * (start + end), self.path.around(start)
+        along = (end - start) / path.scale if (end != start).any() else np.eye(len(start))[-1]
+        on_branch = path.corrected(middle, along)
+        return is_stable(self.steady, path, middle if on_branch is None else on_branch, along)
+
     def seeds_beside(self, point: Array, along: Array) -> list[Array]:
         """Points on the other branch through a branch point, where the known one has the direction `along`."""
-        plane = self.path.null_directions(point)
-        across = plane.T @ (np.array([[0, 1], [-1, 0]]) @ (plane @ (along / self.path.scale)))
-        across = across / (np.linalg.norm(across) + 1e-300)
-        seeds = [self.path.corrected(point + side * across * self.path.scale, across) for side in (1e-3, -1e-3)]
-        return [
-            seed
-            for seed in seeds
-            if seed is not None
-            and self.is_valid(seed)
-            and self.steady.least_period(seed, 1e-6 * self.path.scale[:-1]) == self.steady.period
-        ]
+        path = self.path.around(point)
+        plane = path.null_directions(point)
+        across = plane.T @ (np.array([[0, 1], [-1, 0]]) @ (plane @ (along / path.scale)))
+        across = across / (np.linalg.norm(across) + TINY)
+        distance = max(_BESIDE, _RESOLUTIONS_BESIDE * self.scales.resolution)
+        seeds = [path.corrected(point + side * distance * across * path.scale, across) for side in (1, -1)]
+        return [seed for seed in seeds if seed is not None and self.is_valid(seed) and self.has_its_period(seed)]
 
 
 class Diagram(NamedTuple):
     branches: list[tuple[BranchWalker, Walk]]
     events: list[Event]
     notes: list[str]
+    remarks: list[str]  # notes that need no warning
 
     @property
-    def scale(self) -> Array:
-        """The sizes of the states and of the range. There must be a branch."""
-        return self.branches[0][0].path.scale
+    def scales(self) -> Scales:
+        """There must be a branch."""
+        return self.branches[0][0].scales
 
 
-def trace_branches(fixed: Steady, periods: Sequence[int], span: tuple[float, float], box: Box, cuts: int) -> Diagram:
+def trace_branches(
+    fixed: Steady, periods: Sequence[int], span: tuple[float, float], scope: Scope, cuts: int
+) -> Diagram:
     """Seeds come from searches at `cuts` values across `span`, and from each point where a branch splits."""
-    values = _cuts(span, cuts)
-    steadies = {period: fixed.of_period(period) for period in periods}
-    seeds: deque[tuple[int, Array]] = deque()
-    notes: list[str] = []
-    for period, steady in steadies.items():
-        for value in values:
-            search = find_roots(steady, box, np.array([value]), starts=100 * steady.n * min(period, 8))
-            seeds += [(period, root.point) for root in search.roots if not root.singular]
-            notes += search.notes
-    diagram = Diagram([], [], notes)
-    if not seeds:
+    diagram = Diagram([], [], [], [])
+    searched = regions(fixed, scope, _cuts(span, cuts)[:, None])
+    roots: list[tuple[Steady, Root]] = []
+    for steady in map(fixed.of_period, periods):
+        for region in searched:
+            search = find_roots(steady, region, starts=100 * steady.n * min(steady.period, 8))
+            roots += [(steady, root) for root in search.roots if not root.singular]
+            diagram.notes.extend(search.notes)
+            diagram.remarks.extend(search.remarks)
+    if not roots:
         return diagram
-    widths = np.diff(list(box.values()))[:, 0]
-    orbits = [phase for period, seed in seeds for phase in steadies[period].orbit(seed)]
-    scale = np.r_[state_scale(orbits, widths), span[1] - span[0]]
-    walkers = {period: BranchWalker(steady, scale, span) for period, steady in steadies.items()}
+    scales = scales_of(roots, np.median([region.extent for region in searched], axis=0))
+    walkers = {period: BranchWalker(fixed.of_period(period), scales, span) for period in periods}
+    seeds = deque((steady.period, root.point) for steady, root in roots)
     with np.errstate(all="ignore"):
         while seeds:
             period, seed = seeds.popleft()
@@ -89,16 +121,18 @@ def trace_branches(fixed: Steady, periods: Sequence[int], span: tuple[float, flo
             if any(other is walker and walker.covers(walk, seed) for other, walk in diagram.branches):
                 continue
             if len(diagram.branches) == MAX_BRANCHES:
-                notes.append(f"Only the first {MAX_BRANCHES} branches are followed. Use a smaller box or range.")
+                diagram.notes.append(
+                    f"Only the first {MAX_BRANCHES} branches are followed. Use a smaller box or range."
+                )
                 break
             walk = walker.both_ways(seed)
             diagram.branches.append((walker, walk))
-            notes += walk.notes
+            diagram.notes.extend(walk.notes)
             for event in walk.events:
                 _add_event(diagram, walker, event)
                 split = {"branch": period, "flip": 2 * event.period}.get(event.kind)
                 if split in walkers and event.period == period:
-                    k = np.abs((walk.points - event.point) / scale).sum(axis=1).argmin()
+                    k = int(walker.path.distance(walk.points, event.point).argmin())
                     along = walk.points[min(k + 1, len(walk.points) - 1)] - walk.points[max(k - 1, 0)]
                     seeds += [(split, point) for point in walkers[split].seeds_beside(event.point, along)]
     diagram.events.sort(key=lambda event: tuple(event.point[::-1]))
@@ -119,15 +153,14 @@ def _add_event(diagram: Diagram, walker: BranchWalker, event: Event) -> None:
         cause = "at a kink of the equations" if walker.steady.model._system.kinks else "in a way that is not resolved"
         diagram.notes.append(f"Stability changes {cause}, near {walker.place(event.point)}.")
         return
-    steady, scale = walker.steady.of_period(event.period), walker.path.scale
+    steady, path = walker.steady.of_period(event.period), walker.path.around(event.point)
     orbit = steady.orbit(event.point)
-    alike = (known for known in diagram.events if (known.kind, known.period) == (event.kind, event.period))
-    if any(
-        (
-            np.abs(np.c_[steady.difference(orbit, known.point), (orbit - known.point)[:, -1]] / scale).max(axis=1)
-            < 1e-6
-        ).any()
-        for known in alike
-    ):
-        return
-    diagram.events.append(event._replace(point=steady.tidied(orbit[orbit[:, 0].argmin()], scale[:-1])))
+    for known in diagram.events:
+        # Where a cycle branches off a shorter one, the event is the shorter one's.
+        is_alike = (known.kind, known.period) == (event.kind, event.period)
+        is_its_own = event.kind in ("branch", "fold") and known.period < event.period
+        if (is_alike or is_its_own) and (path.distance(orbit, known.point) < path.scales.resolution).any():
+            return
+    error = max(_TIDY, path.scales.precision) * path.scale[:-1]
+    orbit = steady.circles.wrapped(orbit, error, as_the_map_does=True)  # so that it stays on its branch
+    diagram.events.append(event._replace(point=steady.tidied(orbit[orbit[:, 0].argmin()], error)))

@@ -5,14 +5,18 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from shoal._analysis.branches import BranchWalker, trace_branches
-from shoal._analysis.events import Event, unstable_count
+from shoal._analysis.events import Event, is_stable
 from shoal._analysis.request import checked_request
-from shoal._analysis.steady import MAX_PERIOD, Steady
+from shoal._analysis.spectrum import eigenvalues
+from shoal._analysis.steady import MAX_PERIOD
 from shoal._arrays import Array
 from shoal._checks import whole_number
 from shoal._errors import ShoalError
 from shoal._model.loading import ModelSource
 from shoal._results.cascade import Cascade
+
+_SLOPE_STEP = 1e-5  # of the range, to see how fast the multiplier passes −1
+_NUDGE = 1e-3  # of each state's size, off the unstable cycle. An orbit that ends up far nearer has found no new one.
 
 
 class _StableWalker(BranchWalker):
@@ -49,7 +53,7 @@ def cascade(
     steady = steady.of_period(period)
     doublings = whole_number("doublings", doublings, 1, 13)
     doublings = min(doublings, (MAX_PERIOD // steady.period).bit_length())
-    diagram = trace_branches(steady, [steady.period], span, request.box, cuts=7)
+    diagram = trace_branches(steady, [steady.period], span, request.scope, cuts=7)
     flips: list[Array] = []
     first = "fixed point" if steady.period == 1 else f"cycle of period {steady.period}"
     notes = [
@@ -58,9 +62,9 @@ def cascade(
     ]
     with np.errstate(all="ignore"):
         for event in diagram.events:
-            others = steady.rates(steady.eigenvalues(event.point))[1:]
+            others = steady.rates(eigenvalues(steady, event.point))[1:]
             if (event.kind, event.period) == ("flip", steady.period) and (others < 0).all() and len(flips) < doublings:
-                found, problems = _follow(steady, event.point, diagram.scale, span, doublings)
+                found, problems = _follow(diagram.branches[0][0], event.point, span, doublings)
                 flips, notes = (found, problems) if len(found) > len(flips) else (flips, notes)
     points = np.array(flips).reshape(-1, steady.n + 1)
     arrays = {"value": (("flip",), points[:, -1]), "location": (("flip", "state"), points[:, :-1])}
@@ -71,55 +75,56 @@ def cascade(
 
 
 def _follow(
-    steady: Steady, flip: Array, scale: Array, span: tuple[float, float], doublings: int
+    walker: BranchWalker, flip: Array, span: tuple[float, float], doublings: int
 ) -> tuple[list[Array], list[str]]:
     flips = [flip]
     while len(flips) < doublings:
-        doubled = steady.of_period(2 * steady.period)
-        ending = f"The cascade is followed to period {doubled.period} only: "
-        start = _doubled_cycle(steady, doubled, flips[-1], scale)
+        period = 2 * walker.steady.period
+        ending = f"The cascade is followed to period {period} only: "
+        start = _doubled_cycle(walker, flips[-1], span)
         if start is None:
             return flips, [ending + "no stable cycle of that period grows from the last flip."]
-        seed, scale = start
-        walker = _StableWalker(doubled, scale, span)
+        walker, seed = start
         onward = np.eye(len(seed))[-1] * np.sign(seed[-1] - flips[-1][-1])
         walk = walker.one_way(seed, onward)[0]
         if not walk.events:
             return flips, [f"{ending}that cycle is stable as far as {walker.place(walk.points[-1])}.", *walk.notes]
         event = walk.events[0]
-        if (event.kind, event.period) != ("flip", doubled.period):
+        if (event.kind, event.period) != ("flip", period):
             what = "closes up again" if event.kind == "flip" else f"loses its stability at a {event.kind} point"
             return flips, [f"{ending}that cycle {what}, at {walker.place(event.point)}."]
         flips.append(event.point)
-        steady = doubled
     return flips, []
 
 
-def _doubled_cycle(steady: Steady, doubled: Steady, flip: Array, scale: Array) -> tuple[Array, Array] | None:
-    """A point of the stable cycle just beyond `flip`, and the scales on which that cycle changes."""
-    n, along = steady.n, np.eye(len(flip))[-1]
-    path = BranchWalker(steady, scale, (-np.inf, np.inf)).path
-    beside = [path.corrected(flip + side * along * scale, along) for side in (1e-5, -1e-5)]
-    if beside[0] is None or beside[1] is None:
+def _doubled_cycle(walker: BranchWalker, flip: Array, span: tuple[float, float]) -> tuple[BranchWalker, Array] | None:
+    """A walker on the scales of the stable cycle just beyond `flip`, and a point of that cycle."""
+    steady, path = walker.steady, walker.path.around(flip)
+    n, scale, along, doubled = steady.n, path.scale, np.eye(len(flip))[-1], steady.of_period(2 * steady.period)
+    ahead, behind = (path.corrected(flip + side * _SLOPE_STEP * along * scale, along) for side in (1, -1))
+    if ahead is None or behind is None:
         return None
-    slope = (steady.rates(steady.eigenvalues(beside[0])) - steady.rates(steady.eigenvalues(beside[1])))[0] / 2e-5
+    slope = (steady.rates(eigenvalues(steady, ahead)) - steady.rates(eigenvalues(steady, behind)))[0] / (
+        2 * _SLOPE_STEP
+    )
     for instability in (0.05, 0.01, 0.002, 0.0004):
         shift = np.clip(instability / slope, -instability, instability) * scale[-1]
         old = path.corrected(flip + shift * along, along)
         if old is None:
             continue
-        nudged = old + 1e-3 * np.r_[scale[:n] * 0.618 ** np.arange(n), 0]
+        nudged = old + _NUDGE * np.r_[scale[:n] * 0.618 ** np.arange(n), 0]
         laps = int(min(40 / abs(slope * shift / scale[-1]), 2e7 / doubled.period))
-        orbit = doubled.orbit(doubled.image(nudged, laps * doubled.period))
-        splits = np.abs(orbit - np.roll(orbit, steady.period, axis=0))[:, :n]
+        orbit = doubled.orbit(doubled.image(steady.held.restored(nudged), laps * doubled.period))
+        splits = np.abs(steady.difference(orbit, np.roll(orbit, steady.period, axis=0)))
         widest = (splits / scale[:n]).max(axis=1).argmax()  # rounding matters least in this phase
         spread = (splits[widest] / scale[:n]).max()
-        if not 1e-4 < spread < np.inf:
+        if not _NUDGE / 10 < spread < np.inf:
             continue
-        new_scale = np.r_[3 * spread * scale[:n], 0.5 * abs(shift) / instability]
-        seed = BranchWalker(doubled, new_scale, (-np.inf, np.inf)).path.corrected(orbit[widest], along)
-        if seed is None or unstable_count(doubled, seed):
+        scales = walker.scales.round_point(orbit[widest], 3 * spread * scale[:n])
+        onward = _StableWalker(doubled, scales, span, np.array([0.5 * abs(shift) / instability]))
+        seed = onward.path.corrected(orbit[widest], along)
+        if seed is None or not is_stable(doubled, onward.path, seed, along):
             continue
-        if doubled.least_period(seed, 1e-3 * new_scale[:n]) == doubled.period:
-            return seed, new_scale
+        if doubled.least_period(seed, _NUDGE * scales.sizes) == doubled.period:
+            return onward, seed
     return None

@@ -1,14 +1,20 @@
 """`shoal.equilibria`."""
 
+import itertools
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from shoal._analysis.roots import Root, find_roots
+from shoal._analysis.region import Scope, regions, scope_of
+from shoal._analysis.roots import MAX_ROOTS, Root, find_roots, in_order_of_state
+from shoal._analysis.settings import as_box, search_settings
+from shoal._analysis.spectrum import all_eigenvalues, spectrum
 from shoal._analysis.steady import Steady
+from shoal._analysis.tolerances import EPSILON, SAFETY
 from shoal._arrays import Array
 from shoal._errors import warn
-from shoal._model.box import search_box
+from shoal._model.box import Box
 from shoal._model.cautions import check_model
 from shoal._model.loading import ModelSource, load_model
 from shoal._model.values import input_values
@@ -23,10 +29,11 @@ def equilibria(
     period: int = 1,
     box: Mapping[str, Sequence[float]] | None = None,
 ) -> Equilibria:
-    """Every equilibrium of a flow, or every fixed point or cycle of least `period` of a map, within a box.
+    """Look for every equilibrium of a flow, or every fixed point or cycle of least `period` of a map.
 
-    `box` gives bounds on states, as in `{"x": (0, 10)}`. The model's own box serves for the others, or else one is
-    chosen; the result says which. The method is Newton's, from more and more starts until they find nothing new.
+    `box` gives bounds on states, as in `{"x": (0, 10)}`. The model's own box serves for the others. A state with
+    neither is looked for along orbits and at all orders of magnitude. Conserved totals keep the start's values.
+    The method is Newton's, from more and more starts until they find nothing new.
 
     Examples
     --------
@@ -35,13 +42,18 @@ def equilibria(
     """
     model = load_model(model)
     values = input_values(model, at)
-    steady, bounds = Steady(model, values, period=period), search_box(model, values, box)
+    scope = scope_of(model, values, box)
+    steady = Steady(model, values, period=period, box=scope.given)
     cautions = check_model(model, values, {})
-    roots, notes = find_roots(steady, bounds, np.empty(0), starts=1000 * steady.n)
+    (region,) = regions(steady, scope, np.empty((1, 0)))
+    roots, notes, remarks = find_roots(steady, region, starts=1000 * steady.n)
     for note in notes:
         warn(note)
-    eigenvalues = np.array([steady.eigenvalues(root.point) for root in roots]).reshape(-1, steady.n)
-    stabilities = [stability_of(steady, root, found) for root, found in zip(roots, eigenvalues, strict=True)]
+    copies = _on_the_line(steady, roots, scope.box)
+    if copies is not None:
+        roots = copies
+    eigenvalues = np.array([all_eigenvalues(steady, root.point) for root in roots]).reshape(-1, steady.n)
+    stabilities = [stability_of(steady, root.point, root.error) for root in roots]
     points = np.array([steady.orbit(root.point) for root in roots]).reshape(-1, steady.period, steady.n)
     arrays = {
         "points": (("solution", "phase", "state"), points),
@@ -49,23 +61,55 @@ def equilibria(
         "eigenvalue_imag": (("solution", "eigenvalue"), eigenvalues.imag),
         "stability": (("solution",), *worded(stabilities, STABILITIES)),
     }
+    searched = scope.box if copies else as_box(steady, region.low, region.high)
+    settings = search_settings(steady, scope, _widened(searched, scope, points[:, 0]))
+    if copies:
+        del settings["angles"]
     attributes = root_attributes(
-        "equilibria", model, values, {"period": steady.period, "box": bounds}, cautions + notes
+        "equilibria", model, values, {"period": steady.period, **settings}, cautions + notes + remarks
     )
     return Equilibria._of_arrays(attributes, arrays, {"state": list(model.state)})
 
 
-def stability_of(steady: Steady, root: Root, eigenvalues: Array) -> str:
-    rates = steady.rates(eigenvalues)
-    if np.isnan(rates).any():
+def stability_of(steady: Steady, point: Array, error: Array) -> str:
+    """Of a solution whose states are known to within `error`."""
+    found = spectrum(steady, point, error)
+    if np.isnan(found.rates).any():
         return "not_differentiable"
-    # A rate that changes sign within the root's own uncertainty is zero.
-    with np.errstate(invalid="ignore"):
-        beside = [steady.rates(steady.eigenvalues(root.point + side * root.blur)) - rates for side in (-1, 1)]
-    scale = 1.0 if steady.is_map else np.nan_to_num(np.abs(eigenvalues).max(), posinf=0)
-    if (np.abs(rates) <= 1e-12 * scale + np.nan_to_num(np.abs(beside), posinf=0).min(axis=0)).any():
+    if found.is_neutral.any():
         return "non-hyperbolic"
-    if rates[0] > 0 > rates[-1]:
+    if 0 < found.unstable < len(found.rates):
         return "saddle"
-    turns = (np.abs(eigenvalues.imag) > 1e-7 * np.abs(eigenvalues)).any()
-    return f"{'unstable' if rates[0] > 0 else 'stable'}_{'focus' if turns else 'node'}"
+    return f"{'unstable' if found.unstable else 'stable'}_{'focus' if found.is_complex.any() else 'node'}"
+
+
+def _widened(box: Box, scope: Scope, states: Array) -> Box:
+    """`box`, so that it holds what was found beyond it. Given bounds stay as they were given."""
+    return {
+        name: scope.box[name] if name in scope.given else (min([low, *values]), max([high, *values]))
+        for (name, (low, high)), values in zip(box.items(), states.T.tolist(), strict=True)
+    }
+
+
+def _on_the_line(steady: Steady, roots: list[Root], box: Box) -> list[Root] | None:
+    """The fixed points of a map that does not wrap its angles, in every turn within `box`. None for other solutions.
+
+    Also None if there are too many to list, or if one would not be listed at all.
+    """
+    circles = steady.circles
+    unrolled = ~circles.is_wrapped & ~circles.is_tied
+    if not steady.is_map or steady.period > 1 or not unrolled.any():
+        return None
+    indices, periods = circles.indices[unrolled], circles.turns(steady.start)[0][unrolled]
+    low, high = np.array(list(box.values()))[indices].T
+    copies: list[Root] = []
+    for root in roots:
+        first = np.ceil((low - root.error[indices] - root.point[indices]) / periods)
+        counts = np.floor((high + root.error[indices] - root.point[indices]) / periods) - first + 1
+        if not 0 < math.prod(counts) <= MAX_ROOTS - len(copies):
+            return None
+        for turns in itertools.product(*map(np.arange, counts)):
+            point = root.point.copy()
+            point[indices] += (first + turns) * periods
+            copies.append(root._replace(point=point, error=root.error + SAFETY * EPSILON * np.abs(point - root.point)))
+    return in_order_of_state(copies)

@@ -1,21 +1,31 @@
 """Locates and names the bifurcations within one step along a branch.
 
 It watches each eigenvalue's own distance from the stability boundary. So a neutral saddle raises no alarm, and two
-eigenvalues that cross together are not missed, as they would be by a determinant.
+eigenvalues that cross together are not missed, as they would be by a determinant. An eigenvalue is compared with its
+own error and its own change over the step, never with another one.
 """
 
-import contextlib
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from shoal._analysis.continuation import Lost, Node, Path, zero_between
+from shoal._analysis.accuracy import linear_error
+from shoal._analysis.continuation import Lost, Path, Step, zero_between
+from shoal._analysis.crossings import crossing
+from shoal._analysis.spectrum import Spectrum, eigenvalues, spectrum
 from shoal._analysis.steady import Steady
+from shoal._analysis.tolerances import EPSILON, SAFETY
 from shoal._arrays import Array
 
 KINK = "kink"  # stability changes by a jump of the derivative
-_SPACINGS = (3e-4, 3e-5, 3e-6, 3e-7)
+
+_NEGLIGIBLE = 1e-2  # of its change over the step: a quantity that passes through zero is far smaller at the event
+_JUST_BEYOND = 1e-4  # of the step: where an eigenvalue has crossed, but has had no room to become real or complex
+_SHORT_STEP = 1e-3  # of the scale; over it a rate is a parabola, and may touch the boundary
+_SHORTEST_STEP = 1e-5  # an eigenvalue that crosses and returns within it is not looked for
+_ON_BRANCH = 1e-10  # of the scale: branches that come closer than this are taken to cross
+_ACROSS_KINK = 1e-9  # of the scale; more than the error of an event's place
+_WIDER = 100  # over this many times that distance, a smooth rate or a square root changes far more, and a jump does not
 
 
 class Event(NamedTuple):
@@ -25,133 +35,173 @@ class Event(NamedTuple):
     fraction: float = 0.0  # of the step in which it was found
 
 
-def _scale(steady: Steady, *eigenvalues: Array) -> float:
-    return 1.0 if steady.is_map else float(np.abs(eigenvalues).max())
-
-
-def unstable_count(steady: Steady, point: Array) -> int:
-    eigenvalues = steady.eigenvalues(point)
-    return int((steady.rates(eigenvalues) > 1e-12 * _scale(steady, eigenvalues)).sum())
-
-
-def is_gentle(steady: Steady, start: Array, end: Array) -> bool:
-    """Whether no eigenvalue could cross the boundary and come back within this step."""
-    ends = np.array([steady.rates(steady.eigenvalues(point)) for point in (start, 0.5 * (start + end), end)])
-    bend = np.abs(ends[1] - 0.5 * (ends[0] + ends[2]))
-    crosses = ends[0] * ends[2] <= 0
-    room = np.where(crosses, np.abs(ends[0] - ends[2]), np.abs(ends).min(axis=0))
-    return not (bend > 0.5 * room + 1e-6 * max(np.abs(ends).max(), steady.is_map)).any()
-
-
-def find_events(steady: Steady, path: Path, here: Node, there: Node) -> list[Event]:
-    turned = here.tangent[-1] * there.tangent[-1] < 0
-    crossed = here.orientation * there.orientation < 0
-
-    def on_step(fraction: float) -> Array:
-        return path.between(here.point, there.point, fraction)
-
-    def rates(point: Array) -> Array:
-        return steady.rates(steady.eigenvalues(point))
-
-    before, after = rates(here.point), rates(there.point)
-    scale = _scale(steady, steady.eigenvalues(here.point), steady.eigenvalues(there.point))
-    zero, events = 1e-12 * scale, []
-    if crossed:
-        across = (there.point - here.point) / path.scale**2
-        events.append(_crossing(path, here, there, lambda u: np.linalg.det(np.vstack([path.equations(u)[1], across]))))
-    for k in map(int, np.flatnonzero((before > zero) != (after > zero))):
-        level = 0.0 if before[k] * after[k] < 0 and min(abs(before[k]), abs(after[k])) > zero else zero
-
-        def excess(point: Array, k: int = k, level: float = level) -> float:
-            return float(rates(point)[k] - level)
-
-        # A pair that is complex at both ends of the step is complex at its crossing, however fast the rest may be.
-        turning = all(steady.eigenvalues(node.point)[k].imag != 0 for node in (here, there))
-        unstable = steady.eigenvalues((here if before[k] > zero else there).point)[k]
-        splits = not turning and not (steady.is_map and unstable.real < 0)
-        if crossed and splits and abs(excess(events[0].point)) < 1e-6 * scale:
-            continue
-        try:
-            fraction = zero_between(lambda fraction: excess(on_step(fraction)))
-            event = Event("", on_step(fraction), steady.period, fraction)
-        except Lost:  # Newton's method is singular where branches cross
-            event = _crossing(path, here, there, excess)
-        # Where several eigenvalues cross together their order is lost, so take it from the step's unstable end.
-        found = steady.eigenvalues(event.point)
-        tied = np.flatnonzero(np.abs(steady.rates(found) - steady.rates(found)[k]) <= 1e-9 * scale)
-        critical = found[min(tied, key=lambda j: abs(found[j] - unstable), default=k)]
-        kind = _kind(steady, critical, scale, turned, turning)
-        if steady.model._system.kinks and _jumps(steady, event.point, 1e-9 * here.tangent * path.scale, scale):
-            kind = KINK
-        if kind == "branch":
-            event = _crossing(path, here, there, excess)
-        if not any(other.kind == kind and abs(other.fraction - event.fraction) < 1e-6 for other in events):
-            events.append(event._replace(kind=kind))
-    return sorted((_checked(steady, path, event, scale) for event in events), key=lambda event: event.fraction)
-
-
-def _jumps(steady: Steady, point: Array, offset: Array, scale: float) -> bool:
-    before, after = (np.sort_complex(steady.eigenvalues(point + side * offset)) for side in (-1, 1))
-    return bool(np.abs(after - before).max() > 1e-3 * scale)
-
-
-def _kind(steady: Steady, eigenvalue: complex, scale: float, turned: bool, turning: bool) -> str:
-    if not abs(steady.rates(np.array(eigenvalue))) < 1e-5 * scale:
-        return KINK
-    if abs(eigenvalue.imag) > (1e-12 if turning else 1e-5) * scale:
-        return "neimark_sacker" if steady.is_map else "hopf"
-    if steady.is_map and eigenvalue.real < 0:
-        return "flip"
-    return "fold" if turned else "branch"
-
-
-def _crossing(path: Path, here: Node, there: Node, test: Callable[[Array], float]) -> Event:
-    """The zero of `test` where two branches cross. Newton's method is inexact there, so interpolate from both sides.
-
-    Wide spacings suffer from curvature and narrow ones from rounding. The best is where two in a row agree best.
-    """
-    events, changes = [_interpolated(path, here, there, test, _SPACINGS[0])], [np.inf]
-    with contextlib.suppress(Lost):
-        for spacing in _SPACINGS[1:]:
-            events.append(_interpolated(path, here, there, test, spacing))
-            changes.append(np.abs((events[-1].point - events[-2].point) / path.scale).max())
-            if changes[-1] < 1e-13:
-                break
-    return events[max(0, int(np.argmin(changes)) - 1)]
-
-
-def _interpolated(path: Path, here: Node, there: Node, test: Callable[[Array], float], distance: float) -> Event:
-    def on_step(fraction: float) -> Array:
-        return path.between(here.point, there.point, fraction)
-
-    spacing = distance / np.linalg.norm((there.point - here.point) / path.scale)
-    low, high, sign = 0.0, 1.0, np.sign(test(here.point))
-    with contextlib.suppress(Lost):
-        while high - low > 0.25 * spacing:
-            middle = low + 0.4871 * (high - low)  # not a round share, which could hit the crossing itself
-            low, high = (middle, high) if np.sign(test(on_step(middle))) == sign else (low, middle)
-    centre, offsets = 0.5 * (low + high), np.array([-3.0, -2, -1, 1, 2, 3])
+def spectrum_on(steady: Steady, path: Path, point: Array, direction: Array) -> Spectrum:
+    """At a point of the branch that runs along `direction`."""
+    residual, matrix, sizes = path.bordered(point, direction)
+    error = SAFETY * EPSILON * np.abs(point[: steady.n])
     try:
-        points = np.array([on_step(centre + offset * spacing) for offset in offsets])
-    except Lost:  # the equations end at the crossing, as a root does at zero
-        offsets = -np.arange(1.0, 7)
-        points = np.array([on_step(centre + offset * spacing) for offset in offsets])
-    curve = np.polynomial.polynomial.polyfit(offsets, points - points[2], 5)
-    values = np.polynomial.Polynomial(np.polynomial.polynomial.polyfit(offsets, [test(point) for point in points], 5))
-    offset = 0.0
-    for _ in range(8):
-        offset = float(np.clip(np.nan_to_num(offset - values(offset) / values.deriv()(offset)), -1, 1))
-    return Event("branch", points[2] + np.polynomial.polynomial.polyval(offset, curve), 0, centre + offset * spacing)
+        offsets = linear_error(np.linalg.inv(matrix), residual, np.append(steady.rounding(point), 0) / sizes)
+    except np.linalg.LinAlgError:
+        offsets = np.full(len(point), np.inf)
+    return spectrum(steady, point, error + (np.fmin(offsets, path.scales.resolution) * path.scale)[: steady.n])
 
 
-def _checked(steady: Steady, path: Path, event: Event, scale: float) -> Event:
-    """Make sure of an interpolated branch point. A cycle that closes up onto one of half its period is at a flip."""
-    event = event._replace(period=steady.period)
-    if event.kind != "branch":
-        return event
-    residual, derivative = steady.residual(event.point)
-    critical = np.abs(steady.eigenvalues(event.point) - steady.is_map).min()
-    if not critical < 1e-5 * scale or (np.abs(residual) > 1e-10 * (scale + np.abs(derivative)) @ path.scale).any():
+def is_stable(steady: Steady, path: Path, point: Array, direction: Array) -> bool:
+    """Whether no eigenvalue is unstable by more than its error."""
+    return not _rates(steady, point)[0] > 0 or not spectrum_on(steady, path, point, direction).unstable
+
+
+def is_gentle(steady: Steady, step: Step, before: Spectrum, after: Spectrum) -> bool:
+    """Whether no eigenvalue could cross the boundary and come back within this step."""
+    if step.length < _SHORTEST_STEP:
+        return True
+    (first, first_errors), (last, last_errors) = _by_rate(before), _by_rate(after)
+
+    def is_safe(middle: Array, errors: Array) -> Array:
+        bend = np.abs(middle - 0.5 * (first + last))
+        room = np.where(first * last <= 0, np.abs(first - last), np.abs([first, middle, last]).min(axis=0))
+        return np.asarray(~(bend > 0.5 * room + errors + first_errors + last_errors))
+
+    if is_safe(_rates(steady, step.here.point + 0.5 * step.chord), np.zeros(len(first))).all():
+        return True
+    # The chord's middle is off the branch, which is enough to move an eigenvalue that is neutral on it.
+    try:
+        middle, errors = _by_rate(spectrum_on(steady, step.path, step.at(0.5), step.here.tangent))
+    except Lost:
+        return False
+    safe = is_safe(middle, errors)
+    if step.length < _SHORT_STEP:
+        bend = 0.5 * (first + last) - middle
+        vertex = np.clip((first - last) / (4 * bend), -1, 1)
+        extreme = middle + 0.5 * (last - first) * vertex + bend * vertex**2
+        safe |= (first * last > 0) & (np.sign(first) * extreme > -_NEGLIGIBLE * np.abs(bend))
+    return bool(safe.all())
+
+
+def find_events(steady: Steady, step: Step, before: Spectrum, after: Spectrum) -> list[Event]:
+    """`before` and `after` are the spectra at the ends of `step`."""
+    closing = _closing(steady, step)
+    events = [] if closing is None else [closing]
+    if closing is None and step.here.orientation * step.there.orientation < 0:
+        across, sizes = step.chord / step.path.scale, step.path.bordered(step.here.point, step.here.tangent)[2]
+
+        def determinant(point: Array) -> float:
+            _, matrix, own = step.path.bordered(point, across)
+            return float(np.linalg.det(matrix * (own / sizes)[:, None]))
+
+        point, fraction = crossing(step, determinant)
+        is_zero = abs(determinant(point)) <= _NEGLIGIBLE * max(
+            abs(determinant(end.point)) for end in (step.here, step.there)
+        )
+        events.append(_checked(steady, step, Event("branch" if is_zero else KINK, point, steady.period, fraction)))
+    split = events[0].point if events else None
+    for k in range(*sorted((before.unstable, after.unstable))):
+        event = _change_of_stability(steady, step, before, after, k, split)
+        if event is not None and not any(_is_same(step.path, event, other) for other in events):
+            events.append(event)
+    return sorted(events, key=lambda event: event.fraction)
+
+
+def _change_of_stability(
+    steady: Steady, step: Step, before: Spectrum, after: Spectrum, k: int, split: Array | None
+) -> Event | None:
+    """Of the k-th least stable eigenvalue. None if it only belongs to the branch point `split`."""
+    is_clean = not (before.is_neutral.any() or after.is_neutral.any())
+    unstable_end = before if before.unstable > k else after
+    change = abs(before.rates[k] - after.rates[k])
+
+    def excess(point: Array) -> float:
+        # Among neutral eigenvalues, as where nothing is damped, the sign of a rate is rounding. Its margin is not.
+        if is_clean:
+            return float(_rates(steady, point)[k])
+        return float(spectrum_on(steady, step.path, point, step.here.tangent).margins[k])
+
+    def kind_at(point: Array) -> str:
+        beyond = point + _JUST_BEYOND * (-step.chord if unstable_end is before else step.chord)
+        found = spectrum_on(steady, step.path, beyond, step.here.tangent)
+        if found.is_complex[k] or (before.is_complex[k] and after.is_complex[k] and is_clean):
+            return "neimark_sacker" if steady.is_map else "hopf"
+        if steady.is_map and found.values[k].real < 0:
+            return "flip"
+        return "fold" if step.here.tangent[-1] * step.there.tangent[-1] < 0 else "branch"
+
+    if split is not None and abs(excess(split)) <= _NEGLIGIBLE * change and kind_at(split) in ("fold", "branch"):
+        return None
+    try:
+        fraction = zero_between(lambda fraction: excess(step.at(fraction)))
+        point = step.at(fraction)
+    except Lost:  # Newton's method is singular where branches cross
+        point, fraction = crossing(step, excess)
+    if steady.model._system.kinks and _jumps(steady, step, point, k):
+        return Event(KINK, point, steady.period, fraction)
+    kind = kind_at(point)
+    if kind == "branch":
+        point, fraction = crossing(step, excess)
+    if not abs(excess(point)) <= _NEGLIGIBLE * change + before.errors[k] + after.errors[k]:
+        kind = KINK
+    return _checked(steady, step, Event(kind, point, steady.period, fraction))
+
+
+def _closing(steady: Steady, step: Step) -> Event | None:
+    """Where a cycle closes up onto one of half its period. That is the shorter cycle's flip, whatever else it does."""
+    if steady.period % 2:
+        return None
+    half, sizes = steady.period // 2, step.path.scale[: steady.n]
+
+    def opening(point: Array) -> Array:
+        return np.asarray(steady.difference(steady.image(point, half), point) / sizes)
+
+    first = opening(step.here.point)
+    images = steady.image(np.array([step.here.point, step.there.point]), half)
+    change = (steady.difference(images[1], images[0]) - step.chord[: steady.n]) / sizes  # with no jump at a seam
+    if not first @ (first + change) < 0:
+        return None
+    point, fraction = crossing(step, lambda point: float(first @ opening(point)))
+    if np.abs(opening(point)).max() > _NEGLIGIBLE * np.abs(change).max():
+        return None
+    period = steady.of_period(half).least_period(point, step.path.scales.resolution * sizes)
+    if period < half:
+        return Event("branch", point, steady.period, fraction)
+    is_smooth = not steady.model._system.kinks or _is_on_branch(steady, step, point)
+    return Event("flip", point, half, fraction) if is_smooth else Event(KINK, point, steady.period, fraction)
+
+
+def _checked(steady: Steady, step: Step, event: Event) -> Event:
+    """Make sure of an interpolated branch point."""
+    if event.kind == "branch" and not _is_on_branch(steady, step, event.point):
         return event._replace(kind=KINK)
-    period = steady.least_period(event.point, 1e-6 * path.scale[:-1])
-    return event._replace(kind="flip", period=period) if 2 * period == steady.period else event
+    return event
+
+
+def _is_on_branch(steady: Steady, step: Step, point: Array) -> bool:
+    """Whether an interpolated point is a solution, and does not lie between two branches that only come close."""
+    residual, derivative = steady.residual(point)
+    # An equation's derivative may vanish at a crossing, so its curvature gives its size as well.
+    curvature = (steady.residual(step.there.point)[1] - steady.residual(step.here.point)[1]) / step.length
+    sizes = (np.abs(derivative) + np.abs(curvature)) @ step.path.scale
+    return bool((np.abs(residual) <= _ON_BRANCH * sizes + SAFETY * steady.noise(point, derivative)).all())
+
+
+def _jumps(steady: Steady, step: Step, point: Array, k: int) -> bool:
+    """Whether the k-th rate makes most of its change right at `point`."""
+    path, tangent = step.path, step.here.tangent
+    offset = max(_ACROSS_KINK, SAFETY * path.scales.precision) * tangent * path.scale
+
+    def change(offset: Array) -> float:
+        return float(abs(_rates(steady, point + offset)[k] - _rates(steady, point - offset)[k]))
+
+    error = spectrum_on(steady, path, point + _WIDER * offset, tangent).errors[k]
+    return bool(change(offset) > 0.5 * change(_WIDER * offset) + SAFETY * error)
+
+
+def _is_same(path: Path, one: Event, other: Event) -> bool:
+    return one.kind == other.kind and bool(path.distance(one.point, other.point) < path.scales.resolution)
+
+
+def _rates(steady: Steady, point: Array) -> Array:
+    return steady.rates(eigenvalues(steady, point))
+
+
+def _by_rate(found: Spectrum) -> tuple[Array, Array]:
+    order = np.argsort(-found.rates, kind="stable")
+    return found.rates[order], found.errors[order]

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from shoal._analysis.region import Scope, scope_of
+from shoal._analysis.settings import search_settings
 from shoal._analysis.steady import Steady
 from shoal._errors import ShoalError, quoted, warn
-from shoal._model.box import Box, search_box
 from shoal._model.cautions import check_model
 from shoal._model.fields import read_interval
 from shoal._model.loading import ModelSource, load_model
@@ -18,7 +19,7 @@ from shoal._store.layout import root_attributes
 class Request(NamedTuple):
     steady: Steady
     ranges: dict[str, tuple[float, float]]
-    box: Box
+    scope: Scope
     cautions: list[str]
 
     def periods(self, period: Any) -> list[int]:
@@ -36,8 +37,10 @@ class Request(NamedTuple):
         for note in notes:
             warn(note)
         fixed = {name: value for name, value in self.steady.values.items() if name not in self.ranges}
-        settings = {"vary": self.ranges, **settings, "box": self.box}
-        return root_attributes(content, self.steady.model, fixed, settings, [*self.cautions, *notes, *remarks])
+        settings = {"vary": self.ranges, **settings, **search_settings(self.steady, self.scope, self.scope.box)}
+        return root_attributes(
+            content, self.steady.model, fixed, settings, [*self.cautions, *notes, *dict.fromkeys(remarks)]
+        )
 
 
 def checked_request(source: ModelSource, vary: Any, count: int, at: Any, box: Any) -> Request:
@@ -50,11 +53,12 @@ def checked_request(source: ModelSource, vary: Any, count: int, at: Any, box: An
     for given, bounds in vary.items():
         name = input_name(model, given)
         if name in model.state:
-            raise ShoalError(f"{name} is a state, and equilibria do not depend on the start. Vary a parameter.")
+            raise ShoalError(f"{name} is a state, and branches are followed in parameters. Vary a parameter.")
         if name in ranges or name in {input_name(model, fixed) for fixed in at or {}}:
             raise ShoalError(f"{name} is given twice. Vary it or set it, once.")
         ranges[name] = read_interval(bounds, f"the range of {name}")
-    steady = Steady(model, values, list(ranges))
     largest = values | {name: max(map(abs, bounds)) for name, bounds in ranges.items()}
+    scope = scope_of(model, largest, box)
+    steady = Steady(model, values, list(ranges), box=scope.given)
     axes = {name: np.linspace(*bounds, 101) for name, bounds in ranges.items()}
-    return Request(steady, ranges, search_box(model, largest, box), check_model(model, values, axes))
+    return Request(steady, ranges, scope, check_model(model, values, axes))

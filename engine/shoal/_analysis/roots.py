@@ -1,141 +1,168 @@
-"""Finds every solution of a `Steady` equation in a box, by Newton's method from many starts."""
+"""Looks for every solution of a `Steady` equation in a region, by Newton's method from many starts."""
 
-import itertools
+import functools
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from shoal._analysis.accuracy import accuracy, are_isolated
+from shoal._analysis.linear import largest
 from shoal._analysis.newton import converged
+from shoal._analysis.region import Region
+from shoal._analysis.starts import starts_in
 from shoal._analysis.steady import Steady
+from shoal._analysis.tolerances import are_same
 from shoal._arrays import Array
-from shoal._model.box import Box, spread_points
 
 MAX_ROOTS = 2000
 _MOST_STARTS = 130_000
-_MOST_SINGULAR = 12
+_MOST_SINGULAR = 12  # so many singular roots are taken for a continuum
+_MOST_BEYOND = 30  # roots beyond the box, besides one for each set of states at zero. More are taken to have no end.
+_BATCH = 64  # solutions whose errors are found at once; most of the others then prove to be the same ones
 
 
 class Root(NamedTuple):
     point: Array
-    blur: Array  # the offset within which rounding hides it
+    error: Array  # of each state
     singular: bool
 
 
 class Search(NamedTuple):
     roots: list[Root]
     notes: list[str]
+    remarks: list[str]  # notes that need no warning
 
 
-def find_roots(steady: Steady, box: Box, parameters: Array, starts: int) -> Search:
+def find_roots(steady: Steady, region: Region, starts: int) -> Search:
     """Use more and more starts, until a round of them finds nothing new."""
-    low, high = np.array(list(box.values())).T
-    roots: list[Root] = []
-    used = 0
     with np.errstate(all="ignore"):
-        while True:
-            known, count = len(roots), max(starts, 2 * used)
-            points = _starts(steady, low, high, parameters, used, count)
-            typical = _typical_residual(steady, points)
-            points = np.vstack([points, _beside(roots, high - low, count // 2, len(parameters))])
-            _add_new(steady, roots, converged(steady, points, low, high, typical), low, high, typical)
-            crowded = sum(root.singular for root in roots) >= _MOST_SINGULAR
-            if crowded or (used and len(roots) == known) or used > _MOST_STARTS or len(roots) >= MAX_ROOTS:
-                break
-            used += count
+        search = _search(steady, region, starts)
+        if search is not None:
+            return search
+        closed = region._replace(is_bounded=region.is_bounded | region.is_open, is_open=np.zeros(steady.n, bool))
+        search = _search(steady, closed, starts)
+    assert search is not None
+    return search._replace(remarks=["There are many more solutions beyond the box. Give a larger one to list them."])
+
+
+def _search(steady: Steady, region: Region, starts: int) -> Search | None:
+    """None if there are too many solutions beyond the box."""
+    found, used, n = _Found(steady, region), 0, steady.n
+    width = region.high - region.low
+    bounds = (
+        np.maximum(steady.low, np.where(region.is_bounded, region.low - width, -np.inf)),
+        np.minimum(steady.high, np.where(region.is_bounded, region.high + width, np.inf)),
+    )
+    while True:
+        known, count = len(found.roots), max(starts, 2 * used)
+        states = np.array([root.point[:n] for root in found.roots]).reshape(-1, n)
+        points, reach, longest = starts_in(steady, region, states, used, count)
+        found.add(converged(steady, points, reach, longest, bounds))
+        if found.is_endless:
+            return None
+        if found.is_crowded or found.is_full or (used and len(found.roots) == known) or used > _MOST_STARTS:
+            break
+        used += count
     notes = []
-    if crowded:
+    if found.is_crowded:
         notes.append(
             "The solutions are not isolated: they fill a line or a surface, and only a few of those are listed."
         )
-    elif len(roots) > known:
+    elif len(found.roots) > known:
         notes.append("The search was still finding solutions when it stopped, so there may be more. Use a smaller box.")
-    if not np.isfinite(typical).all() and not len(parameters):
-        notes.append("The equations are not finite anywhere in the box. Check the parameters and the box.")
-    return Search(sorted(roots, key=lambda root: [float(f"{value:.9g}") for value in root.point]), notes)
+    if not found.roots and not steady.varied:
+        in_box = points[region.holds(points, np.zeros(n), region.is_open)]
+        if not np.isfinite(steady.of_period(1).residual(in_box)[0]).all(axis=1).any():
+            notes.append("The equations are not finite anywhere in the box. Check the parameters and the box.")
+    return Search(in_order_of_state(found.roots), notes, [])
 
 
-def _starts(steady: Steady, low: Array, high: Array, parameters: Array, skip: int, count: int) -> Array:
-    """Points through the box, crowded towards zero, on the planes where states are zero, and on a map's orbits."""
-    unit = spread_points(skip + count, steady.n)[skip:]
-    even, centre = low + unit * (high - low), np.clip(0, low, high)
-    near = centre + (even - centre) * 10 ** (-15 * np.linspace(0, 1, count)[:, None] ** 3)
-    patterns = np.array(list(itertools.product((True, False), repeat=steady.n))[: 2**steady.n - 1])
-    faces = np.where(np.resize(patterns, (count, steady.n)), centre, near[::-1] if skip else even)[: max(count // 2, 1)]
-    usual = np.array([[steady.values[name] for name in steady.model.state]])
-    points = np.vstack([usual, low, high, even, near, faces])
-    points = np.hstack([points, np.broadcast_to(parameters, (len(points), len(parameters)))])
-    if steady.period > 1:
-        points = np.vstack([points, steady.image(points, 20)])
-    return steady.wrapped(points[np.isfinite(points).all(axis=1)])
+class _Found:
+    """The distinct solutions so far."""
+
+    def __init__(self, steady: Steady, region: Region) -> None:
+        self.steady, self.region = steady, region
+        self.roots: list[Root] = []
+        self._singular = self._beyond = 0
+        self._seen: list[tuple[Array, Array]] = []  # the phases of every solution met, kept or not, and their errors
+
+    @property
+    def is_crowded(self) -> bool:
+        return self._singular >= _MOST_SINGULAR
+
+    @property
+    def is_full(self) -> bool:
+        return len(self.roots) >= MAX_ROOTS
+
+    @property
+    def is_endless(self) -> bool:
+        return bool(self._beyond > _MOST_BEYOND + 2**self.steady.n)
+
+    def add(self, points: Array) -> None:
+        n = self.steady.n
+        for orbit, errors in self._seen:
+            points = points[~self._matches(points, np.zeros((len(points), n)), orbit, errors)]
+        batch = _BATCH
+        while len(points) and not self.is_full and not self.is_endless:
+            first = len(self._seen)
+            self._add_batch(points[:batch])
+            points, batch = points[batch:], 4 * batch
+            for orbit, errors in self._seen[first:]:
+                points = points[~self._matches(points, np.zeros((len(points), n)), orbit, errors)]
+
+    def _add_batch(self, points: Array) -> None:
+        steady, region, n = self.steady, self.region, self.steady.n
+        errors, singular, steep = accuracy(steady, points, region.extent)
+        points = steady.circles.wrapped(points, errors)
+        in_box = region.holds(points[:, :n], errors, region.is_open)
+        wanted = region.holds(points[:, :n], errors, region.is_bounded)
+        for orbit, known_errors in self._seen:
+            wanted[wanted] = ~self._matches(points[wanted], errors[wanted], orbit, known_errors)
+        doubtful = wanted & (steep | ~in_box | ~region.is_near(points[:, :n], steady.start))
+        if doubtful.any():
+            wanted[doubtful] = are_isolated(steady, points[doubtful], errors[doubtful], region.extent)
+        (rows,) = np.nonzero(wanted)
+        rows = rows[np.argsort(largest(errors[rows] / region.extent), kind="stable")]
+        while len(rows) and not self.is_full and not self.is_endless:
+            best, rows = rows[0], rows[1:]
+            self._keep(Root(points[best], errors[best], bool(singular[best])), bool(in_box[best]))
+            rows = rows[~self._matches(points[rows], errors[rows], *self._seen[-1])]
+            if self.is_crowded:
+                rows = rows[~singular[rows]]
+
+    def _keep(self, root: Root, in_box: bool) -> None:
+        """Unless it is a shorter cycle, leaves the domain, or is one more point of a continuum."""
+        steady = self.steady
+        orbit = steady.orbit(root.point)
+        errors = root.error[None] if steady.period == 1 else accuracy(steady, orbit, self.region.extent).errors
+        self._seen.append((orbit, errors))
+        is_shorter = are_same(steady.difference(orbit[1:], orbit[0]), errors[1:] + errors[0]).any()
+        if is_shorter or (root.singular and self.is_crowded) or not steady.is_inside(orbit, errors).all():
+            return
+        phases = map(Root, steady.circles.wrapped(orbit, errors), errors, [root.singular] * steady.period)
+        lowest = in_order_of_state(phases)[0]
+        self.roots.append(lowest._replace(point=steady.tidied(lowest.point, lowest.error)))
+        if root.singular:
+            self._singular += 1
+        if not in_box:
+            self._beyond += 1
+
+    def _matches(self, points: Array, errors: Array, orbit: Array, orbit_errors: Array) -> Array:
+        """Which of `points` are a phase of `orbit`."""
+        same = np.zeros(len(points), bool)
+        for phase, error in zip(orbit, orbit_errors, strict=True):
+            same |= are_same(self.steady.difference(points, phase), errors + error)
+        return same
 
 
-def _beside(roots: list[Root], width: Array, count: int, parameters: int) -> Array:
-    """Points at every small distance from the known roots, since others may be very close to them."""
-    if not roots:
-        return np.empty((0, len(width) + parameters))
-    unit = spread_points(count, len(width) + 1)
-    points = np.array([root.point for root in roots])[np.arange(count) * len(roots) // count]
-    points[:, : len(width)] += (2 * unit[:, 1:] - 1) * width * 1e-14 ** unit[:, :1]
-    return points
+def in_order_of_state(roots: Iterable[Root]) -> list[Root]:
+    return sorted(roots, key=functools.cmp_to_key(_compare))
 
 
-def _typical_residual(steady: Steady, points: Array) -> Array:
-    """The size of each equation's terms, against which a residual is small or not."""
-    residual = np.abs(steady.of_period(1).residual(points)[0]) + np.abs(points[:, : steady.n]) * steady.is_map
-    usable = residual[np.isfinite(residual).all(axis=1)]
-    if not len(usable):
-        return np.full(steady.n, np.nan)
-    return np.array([np.median(column[column > 0]) if column.any() else 1.0 for column in usable.T])
-
-
-def _add_new(steady: Steady, roots: list[Root], points: Array, low: Array, high: Array, typical: Array) -> None:
-    n, width = steady.n, high - low
-    slack = 1e-12 * (np.abs(low) + np.abs(high))
-    points = points[((points[:, :n] >= low - slack) & (points[:, :n] <= high + slack)).all(axis=1)]
-    for root in roots:
-        points = _apart_from(steady, points, root.point, width)
-    while len(points) and len(roots) < MAX_ROOTS:
-        root = _described(steady, points[0], width, typical)
-        points, orbit = _apart_from(steady, points[1:], root.point, width), steady.wrapped(steady.orbit(root.point))
-        crowded = root.singular and sum(known.singular for known in roots) >= _MOST_SINGULAR
-        same = 10 * np.abs(root.blur) + 1e-9 * np.ptp(orbit[:, :n], axis=0) + 1e-12 * np.abs(orbit[:, :n]).max(axis=0)
-        shorter = steady.least_period(root.point, same + 1e-12 * steady.wraps) < steady.period
-        if not crowded and not shorter and steady.is_inside(orbit, slack).all():
-            roots.append(root._replace(point=steady.tidied(orbit[np.lexsort(orbit[:, :n].T[::-1])[0]], width)))
-
-
-def _apart_from(steady: Steady, points: Array, root: Array, width: Array) -> Array:
-    """The `points` that are other roots. Two are one if the equations hold, to rounding, between them as well."""
-    for phase in steady.orbit(root):
-        gaps = np.zeros_like(points)
-        gaps[:, : steady.n] = steady.difference(points, phase)
-        sizes = np.abs(gaps[:, : steady.n])
-        same = (sizes <= 1e-10 * (np.abs(phase[: steady.n]) + steady.wraps)).all(axis=1)
-        (near,) = np.nonzero(~same & (sizes <= 1e-3 * width).all(axis=1))
-        between = phase + np.array([0.0, 0.29, 0.63, 1.0])[:, None, None] * gaps[near]
-        residuals, derivatives = steady.residual(between)
-        allowed = 10 * steady.noise(between, derivatives).max(axis=0) + 10 * np.abs(residuals[[0, -1]]).max(axis=0)
-        same[near] = (np.abs(residuals) <= allowed).all(axis=(0, 2))
-        points = points[~same]
-    return points
-
-
-def _described(steady: Steady, point: Array, width: Array, typical: Array) -> Root:
-    """Say how far from `point` rounding may have left the true root."""
-    residual, derivative = steady.residual(point)
-    matrix = derivative[:, : steady.n] * width / typical[:, None]
-    if not np.isfinite(matrix).all():
-        return Root(point, 0 * width, False)
-    _, sizes, directions = np.linalg.svd(matrix)
-    noise = ((steady.noise(point, derivative) + np.abs(residual)) / typical).max()
-    blur, most = directions[-1] * width * 3 * noise / (sizes[-1] + 1e-300), 1e-4 * np.abs(point[: steady.n])
-    return Root(
-        point, np.clip(blur, -most, most), sizes[-1] <= 1e-14 * sizes[0] and _is_flat(derivative[:, : steady.n])
-    )
-
-
-def _is_flat(matrix: Array) -> bool:
-    """Whether `matrix` is singular, and not merely in very unequal units."""
-    for axis in (1, 0):
-        matrix = matrix / (np.abs(matrix).max(axis=axis, keepdims=True) + 1e-300)
-    return bool(np.linalg.svd(matrix, compute_uv=False)[-1] <= 1e-12)
+def _compare(one: Root, other: Root) -> int:
+    """By the first state in which they differ."""
+    for a, b, error in zip(one.point, other.point, one.error + other.error, strict=False):
+        if abs(a - b) > error:
+            return -1 if a < b else 1
+    return 0

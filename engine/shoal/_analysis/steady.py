@@ -1,17 +1,22 @@
-"""The equation that an equilibrium, a fixed point or a cycle solves, with its exact derivatives."""
+"""The equation that an equilibrium, a fixed point or a cycle solves, with its exact derivatives and its rounding."""
 
+import copy
 import functools
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from shoal._analysis.circles import Circles
+from shoal._analysis.held import Held
+from shoal._analysis.tolerances import EPSILON, SAFETY
 from shoal._arrays import Array
 from shoal._checks import whole_number
 from shoal._errors import ShoalError
+from shoal._model.box import Box, wrap_ranges
 from shoal._model.model import Model
 from shoal._native.function import Function
-from shoal._symbolic.derivative import directional, rounding_error
-from shoal._symbolic.graph import ONE, Node, symbol
+from shoal._symbolic.derivative import directional, jacobian, rounding_error
+from shoal._symbolic.graph import ONE, ZERO, Node, dot, in_order, symbol
 
 MAX_PERIOD = 4096
 
@@ -36,38 +41,96 @@ def _rounding(model: Model) -> Function:
     return Function([*system.states, *system.parameters], rounding_error(system.equations))
 
 
-class Steady:
-    """f(x) = 0 for a flow, or Fᵖ(x) − x = 0 for a map. A point is the state followed by the varied parameters."""
+@functools.lru_cache(maxsize=64)
+def _rounding_step(model: Model) -> Function:
+    """One step of a map on rows of (state, parameters, the covariance of the rounding errors so far).
 
-    def __init__(self, model: Model, values: Mapping[str, float], varied: Sequence[str] = (), period: int = 1) -> None:
+    A bound on each component alone would grow without end under a rotation.
+    """
+    system, n = model._system, len(model.state)
+    covariance = [[symbol("covariance", i * n + j) for j in range(n)] for i in range(n)]
+    slopes, fresh = jacobian(system.equations, system.states), rounding_error(system.equations)
+    half = [[dot(row, column) for column in covariance] for row in slopes]
+    carried = [
+        dot(half[max(i, j)], slopes[min(i, j)]) + (fresh[i] * fresh[i] if i == j else ZERO)
+        for i in range(n)
+        for j in range(n)
+    ]
+    inputs = [*system.states, *system.parameters, *(entry for row in covariance for entry in row)]
+    return Function(inputs, [*system.equations, *system.parameters, *carried])
+
+
+class Steady:
+    """f(x) = 0 for a flow, or Fᵖ(x) − x = 0 for a map. A point is the state followed by the varied parameters.
+
+    Angles are taken modulo their periods, and shown within `box` if it has them. Conserved totals and counters keep
+    the values that they have at the start.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        values: Mapping[str, float],
+        varied: Sequence[str] = (),
+        period: int = 1,
+        box: Box | None = None,
+    ) -> None:
         if model.forcing_period is not None:
             raise ShoalError(f"{model.name} is forced, so it has no equilibria. Use a sweep to find its cycles.")
-        self.period = whole_number("period", period, 1, MAX_PERIOD)
-        self.is_map = model.kind == "map"
-        if self.period > 1 and not self.is_map:
-            raise ShoalError(f"period is for maps, and {model.name} is a flow. Use a sweep to find its cycles.")
         self.model, self.values, self.varied, self.n = model, values, tuple(varied), len(model.state)
-        self.low, self.high = np.array([model.domain.get(name, (-np.inf, np.inf)) for name in model.state]).T
-        self.wraps = np.array(model._system.wraps)
+        self.is_map = model.kind == "map"
+        self.period = self._checked(period)
+        self.start = np.array([values[name] for name in model.state], float)
+        self.held = Held(model, values, self.varied)
+        tied = {index for total in self.held.totals.values() for index in total}
+        self.circles = Circles(model, values, self.varied, box or {}, tied)
+        self.low, self.high = np.array(model._system.bounds).T
+        for index, (low, high) in wrap_ranges(model, values, self.varied).items():
+            if index not in self.circles.indices:  # its branches end at the seam
+                self.low[index], self.high[index] = max(low, self.low[index]), min(high, self.high[index])
+
         self._step = _step(model, self.varied)
         self._derivatives = slice(self.n, self.n * (1 + self.n + len(varied)))
-        start = np.eye(self.n + len(varied), self.n).ravel()
-        self._row = np.r_[np.zeros(self.n), start, [values[name] for name in model.parameters]]
-        self._slots = [*range(self.n), *(self._derivatives.stop + list(model.parameters).index(p) for p in varied)]
+        self._identity = np.eye(self.n, self.n + len(varied))
+        self._parameters = np.array([values[name] for name in model.parameters], float)
+        self._varied = np.array([list(model.parameters).index(name) for name in varied], int)
+        self._row = np.r_[np.zeros(self.n), self._identity.T.ravel(), self._parameters]
+        self._slots = np.r_[np.arange(self.n), self._derivatives.stop + self._varied]
+        self._is_rounded = np.r_[np.ones(self._derivatives.stop, bool), self._rounded_parameters()]
+
+    def _checked(self, period: int) -> int:
+        period = whole_number("period", period, 1, MAX_PERIOD)
+        if period > 1 and not self.is_map:
+            raise ShoalError(f"period is for maps, and {self.model.name} is a flow. Use a sweep to find its cycles.")
+        return period
+
+    def _rounded_parameters(self) -> list[bool]:
+        """Those that stand for a nearby real number. Whole powers and switches are exact."""
+        system = self.model._system
+        compared = in_order(current for current in in_order(system.equations) if current.op in ("eq", "ne"))
+        return [
+            system.names[name] not in compared and (name in self.varied or not float(self.values[name]).is_integer())
+            for name in self.model.parameters
+        ]
 
     def of_period(self, period: int) -> "Steady":
-        return Steady(self.model, self.values, self.varied, period)
+        other = copy.copy(self)
+        other.period = self._checked(period)
+        return other
 
-    def _after(self, points: Array, steps: int) -> Array:
+    def _rows(self, points: Array) -> Array:
         rows = np.empty((*points.shape[:-1], len(self._row)))
         rows[...] = self._row
         rows[..., self._slots] = points
-        self._step.iterate(rows, steps)
         return rows
 
     def image(self, points: Array, steps: int = 1) -> Array:
         """A map's points, `steps` later."""
-        return self._after(points, steps)[..., self._slots]
+        rows = self._rows(points)
+        self._step.iterate(rows, steps)
+        if self.held.counters:
+            rows[..., self.held.counters] = points[..., self.held.counters]
+        return rows[..., self._slots]
 
     def orbit(self, points: Array) -> Array:
         """Every point of the cycles through `points`, along a new first axis."""
@@ -76,45 +139,70 @@ class Steady:
             orbit.append(self.image(orbit[-1]))
         return np.array(orbit)
 
-    def residual(self, points: Array) -> tuple[Array, Array]:
-        """The equation's left side, and its derivative by every coordinate of the point."""
-        rows, n = self._after(points, self.period), self.n
+    def motion(self, points: Array) -> tuple[Array, Array]:
+        """A flow's rates or a map's displacement, and its derivative by every coordinate of the point."""
+        rows, n = self._rows(points), self.n
+        self._step.iterate(rows, self.period)
         derivative = rows[..., self._derivatives].reshape(*points.shape, n).swapaxes(-1, -2)
         if self.is_map:
-            return self.difference(rows, points), derivative - np.eye(n, points.shape[-1])
+            return self.difference(rows, points), derivative - self._identity
         return rows[..., :n], derivative
 
+    def residual(self, points: Array) -> tuple[Array, Array]:
+        """The equation's left side, and its derivative by every coordinate of the point."""
+        residual, derivative = self.motion(points)
+        if len(self.held):
+            residual[..., self.held.indices], _, derivative[..., self.held.indices, :] = self.held.conditions(points)
+        return residual, derivative
+
+    def rounding(self, points: Array) -> Array:
+        """A bound on the error with which the residual is computed."""
+        n, inputs = self.n, self.n + len(self._parameters)
+        rows = np.zeros((*points.shape[:-1], inputs + (n * n if self.period > 1 else 0)))
+        rows[..., :n], rows[..., n:inputs] = points[..., :n], self._parameters
+        rows[..., n + self._varied] = points[..., n:]
+        if self.period == 1:
+            bound = _rounding(self.model)(rows)
+        else:
+            _rounding_step(self.model).iterate(rows, self.period)
+            bound = np.sqrt(n * self.period * np.abs(rows[..., inputs :: n + 1]))  # by Cauchy and Schwarz
+        if self.is_map and len(self.circles):
+            bound[..., self.circles.indices] += EPSILON * self.circles.turns(points)[0]
+        if len(self.held):
+            bound[..., self.held.indices] = self.held.conditions(points)[1]
+        return np.where(np.isfinite(bound), SAFETY * bound, 0)
+
     def noise(self, points: Array, derivative: Array) -> Array:
-        """How large rounding can leave the residual at a solution."""
-        rows, n = self._after(points, 0), self.n
-        slopes = np.abs(derivative[..., :n]) + 2 * np.eye(n) * self.is_map
-        in_step = np.nan_to_num(_rounding(self.model)(np.delete(rows, self._derivatives, axis=-1)), posinf=0)
-        in_point = np.finfo(float).eps * np.nan_to_num((slopes * np.abs(points[..., None, :n])).sum(axis=-1), posinf=0)
-        return np.asarray(4 * self.period * (in_step + in_point + np.finfo(float).eps * self.wraps))
+        """How large rounding can leave the residual at the nearest point to a solution."""
+        terms = np.abs(derivative[..., : self.n] * points[..., None, : self.n])
+        return np.asarray(self.rounding(points) + SAFETY * EPSILON * np.where(np.isfinite(terms), terms, 0).sum(-1))
 
-    def difference(self, one: Array, other: Array) -> Array:
-        """Between two states. Where the map takes one modulo a number, the shorter way round."""
-        gap = one[..., : self.n] - other[..., : self.n]
-        return gap - self.wraps * np.round(gap / np.where(self.wraps > 0, self.wraps, 1)) if self.wraps.any() else gap
+    def jacobian(self, points: Array, jitter: Array | None = None) -> Array:
+        """Of a flow, or of a map round its cycle, without the directions of totals and counters.
 
-    def wrapped(self, points: Array) -> Array:
-        """`points` as the map would give them: from zero to just short of each modulus."""
-        states = points[..., : self.n]
-        turns = np.floor(states / np.where(self.wraps > 0, self.wraps, 1) + 1e-12)
-        states = np.where(self.wraps > 0, np.maximum(states - turns * self.wraps, 0), states)
-        return np.concatenate([states, points[..., self.n :]], axis=-1)
-
-    def eigenvalues(self, point: Array) -> Array:
-        """Of a flow's Jacobian, or a cycle's multipliers, the least stable first. NaN where there is no derivative."""
-        matrix = self._after(point, self.period)[self.n : self.n * (1 + self.n)].reshape(self.n, self.n)
-        if not np.isfinite(matrix).all():
-            return np.full(self.n, matrix[0, 0] if self.n == 1 else np.nan, complex)
-        found = (np.linalg.eigvals(matrix) if self.n > 1 else matrix[0]).astype(complex)
-        return np.asarray(found[np.lexsort((-found.imag, -self.rates(found)))])
+        `jitter` has a row of numbers near one for each point. It multiplies all that is rounded on the way.
+        """
+        rows, n = self._rows(points), self.n
+        if jitter is not None:
+            rows[..., n:] *= np.where(self._is_rounded, jitter[..., : len(self._row)], 1)[..., n:]
+        self._step.iterate(rows, self.period)
+        entries = rows[..., n : n + n * n]
+        if jitter is not None:
+            entries = entries * jitter[..., -n * n :]
+        return self.held.reduced(entries.reshape(*points.shape[:-1], n, n).swapaxes(-1, -2), points)
 
     def rates(self, eigenvalues: Array) -> Array:
         """Positive for each direction that is unstable."""
         return np.asarray(np.abs(eigenvalues) - 1 if self.is_map else eigenvalues.real)
+
+    @property
+    def neutral(self) -> float:
+        """The eigenvalue of a direction in which nothing moves."""
+        return 1.0 if self.is_map else 0.0
+
+    def difference(self, one: Array, other: Array) -> Array:
+        """Between two states, with angles taken the shorter way round."""
+        return self.circles.shortest(one[..., : self.n] - other[..., : self.n], other)
 
     def is_inside(self, points: Array, slack: Array) -> Array:
         states = points[..., : self.n]
@@ -129,12 +217,13 @@ class Steady:
                 return period
         return self.period
 
-    def tidied(self, point: Array, scale: Array) -> Array:
-        """`point` in the domain, with the components that are zero but for rounding set to zero."""
-        point = self.wrapped(np.r_[np.clip(point[: self.n], self.low, self.high), point[self.n :]])
-        tiny = np.r_[np.abs(point[: self.n]) <= 1e-12 * scale, np.zeros(len(self.varied), bool)]
-        tries = np.array([point, np.where(tiny, 0.4 * point, point), np.where(tiny, 0.0, point)])
+    def tidied(self, point: Array, error: Array) -> Array:
+        """`point` in the domain, with zero for each state within `error` of it."""
+        point = np.r_[np.clip(point[: self.n], self.low, self.high), point[self.n :]]
+        tiny = np.r_[np.abs(point[: self.n]) <= error, np.zeros(len(self.varied), bool)]
+        if not point[tiny].any():
+            return point
+        tries = np.array([point, np.where(tiny, 0.0, point)])
         residuals, derivatives = self.residual(tries)
-        # Halfway too, or a tiny root could be mistaken for another one at zero.
-        harmless = np.abs(residuals) <= 2 * np.abs(residuals[0]) + 10 * self.noise(tries, derivatives).max(axis=0)
-        return np.asarray(tries[2] if harmless.all() else point)
+        allowed = SAFETY * (np.abs(residuals[0]) + self.noise(tries, derivatives).max(axis=0))
+        return np.asarray(tries[1] if (np.abs(residuals[1]) <= allowed).all() else point)

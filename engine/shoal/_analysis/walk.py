@@ -1,18 +1,20 @@
 """Walks a curve in both directions from a seed, to the ends of the parameter ranges or of the domain."""
 
-import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from shoal._analysis.continuation import Lost, Node, Path
+from shoal._analysis.continuation import Lost, Path, Step, steps
 from shoal._analysis.events import Event
+from shoal._analysis.scales import Scales
 from shoal._analysis.steady import Steady
 from shoal._arrays import Array
 from shoal._results.stored import values_text
 
-_FAR = 1e4  # scales away, a curve is taken to run off to infinity
+_PAST_RANGE = 1e-12  # of the range: a bifurcation exactly at its end is located about this well, and belongs to it
+_PAST_DOMAIN = 1e-10  # of a state's size: the same for a branch point on the edge of the domain
+_EDGE = 1e-7  # of a step: how closely the end of a curve is located
 
 
 class Walk(NamedTuple):
@@ -22,44 +24,53 @@ class Walk(NamedTuple):
 
 
 class Walker:
-    def __init__(self, steady: Steady, path: Path, ranges: Sequence[tuple[float, float]]) -> None:
-        self.steady, self.path = steady, path
+    def __init__(
+        self,
+        steady: Steady,
+        equations: Callable[[Array], tuple[Array, Array]],
+        scales: Scales,
+        ranges: Sequence[tuple[float, float]],
+        widths: Array | None = None,
+    ) -> None:
+        """`widths` is the parameters' scale, if that is not the whole of their `ranges`."""
+        self.steady, self.scales = steady, scales
         self.low, self.high = np.array(ranges).T
+        self.path = Path(steady, equations, scales, self.high - self.low if widths is None else widths)
 
     # What a kind of curve adds to the walk.
 
-    def is_gentle(self, here: Node, there: Node) -> bool:
+    def is_gentle(self, step: Step) -> bool:
         return True
 
-    def events(self, here: Node, there: Node) -> list[Event]:
+    def is_decided(self, step: Step) -> bool:
+        """Whether the end of `step` can be judged. If not, events are looked for across it, with the next step."""
+        return True
+
+    def events(self, step: Step) -> list[Event]:
         return []
 
     def ends_at(self, event: Event) -> bool:
         return False
 
     def is_valid(self, point: Array) -> bool:
-        n, scale = self.steady.n, self.path.scale
-        slack = 1e-12 * scale[n:]
+        n, scales = self.steady.n, self.scales
+        slack = _PAST_RANGE * self.path.scale[n:]
         return bool(
             ((point[n:] >= self.low - slack) & (point[n:] <= self.high + slack)).all()
-            and (np.abs(point[:n]) < _FAR * scale[:n]).all()
-            and self.steady.is_inside(self.steady.orbit(point), 1e-10 * scale[:n]).all()
-            and self._holds_when_wrapped(point)
+            and (np.abs(point[:n] - scales.centre) < scales.limits).all()
+            and self.steady.is_inside(self.steady.orbit(point), (_PAST_DOMAIN + scales.precision) * scales.sizes).all()
         )
 
-    def _holds_when_wrapped(self, point: Array) -> bool:
-        """Past the seam of a `mod`, a curve goes on only if the map is the same on both sides."""
-        n, wrapped = self.steady.n, self.steady.wrapped(point)
-        if np.array_equal(wrapped, point):
-            return True
-        return bool((np.abs(self.steady.residual(wrapped)[0]) < 1e-7 * self.path.scale[:n]).all())
+    def has_its_period(self, point: Array) -> bool:
+        """Whether `point` is no shorter cycle."""
+        return self.steady.least_period(point, self.scales.resolution * self.scales.at(point)) == self.steady.period
 
     def covers(self, walk: Walk, point: Array) -> bool:
         """Whether `walk` has been through `point`, in any phase of its cycle."""
-        return len(walk.points) > 1 and any(self.path.passes(walk.points, phase) for phase in self.steady.orbit(point))
+        return len(walk.points) > 1 and self.path.passes(walk.points, self.steady.orbit(point))
 
     def both_ways(self, seed: Array) -> Walk:
-        tangent = self.path.null_directions(seed)[-1]
+        tangent = self.path.around(seed).null_directions(seed)[-1]
         tangent = tangent if tangent[self.steady.n] >= 0 else -tangent
         forward, closed = self.one_way(seed, tangent)
         if closed:
@@ -72,36 +83,33 @@ class Walker:
     def one_way(self, seed: Array, direction: Array) -> tuple[Walk, bool]:
         """The walk, and whether it came back to its seed."""
         points, events, notes, closed = [seed], [], [], False
-        phases = self.steady.orbit(seed)
+        phases, path = self.steady.orbit(seed), self.path.around(seed)
         try:
-            start = self.path.node(seed, direction)
-            if start is None:
+            decided, kept = path.node(seed, direction), 1
+            if decided is None:
                 raise Lost("its direction is not defined")
-            for count, (here, there) in enumerate(self.path.steps(start, self.is_gentle)):
-                found = [event for event in self.events(here, there) if self.is_valid(event.point)]
-                last = next((k for k, event in enumerate(found) if self.ends_at(event)), None)
-                found = found if last is None else found[: last + 1]
-                events += found
-                points += [event.point for event in found]
-                if last is not None:
+            for count, step in enumerate(steps(path, decided, self.is_gentle)):
+                if self.is_decided(step):
+                    whole = step if kept == len(points) else step._replace(here=decided)
+                    found = [event for event in self.events(whole) if self.is_valid(event.point)]
+                    last = next((k for k, event in enumerate(found) if self.ends_at(event)), None)
+                    found = found if last is None else found[: last + 1]
+                    if found:
+                        events += found
+                        points[kept:] = [event.point for event in found]
+                    if last is not None:
+                        break
+                    decided, kept = step.there, len(points) + 1
+                if not self.is_valid(step.there.point):
+                    points += self._edge(step.path, points[-1], step.there.point)
                     break
-                if not self.is_valid(there.point):
-                    edge = self._last_valid(points[-1], there.point)
-                    points += [edge] * bool(np.abs((edge - points[-1]) / self.path.scale).max() > 1e-8)
-                    break
-                points.append(there.point)
-                chord = np.array([here.point, there.point])
-                if count > 3 and any(self.path.passes(chord, phase) for phase in phases):
+                points.append(step.there.point)
+                if count > 3 and self.path.passes(np.array([step.here.point, step.there.point]), phases):
                     closed = True
                     break
         except Lost as problem:
             # Equations often end at the edge of the domain, and then so must a curve that has run into it.
-            edges = np.array([self.steady.low, self.steady.high])
-            at_edge = [
-                np.abs(end[: self.steady.n] - edges) <= 1e-6 * self.path.scale[: self.steady.n]
-                for end in (seed, points[-1])
-            ]
-            if not (at_edge[1] & ~at_edge[0]).any():
+            if not (self._at_edge(points[-1]) & ~self._at_edge(seed)).any():
                 notes.append(f"One curve stops at {self.place(points[-1])}: {problem}. It is kept up to there.")
         return Walk(np.array(points), events, notes), closed
 
@@ -109,17 +117,17 @@ class Walker:
         names = [*self.steady.model.state, *self.steady.varied]
         return values_text(dict(zip(names, point, strict=True)), 9)
 
-    def _last_valid(self, inside: Array, outside: Array) -> Array:
+    def _at_edge(self, point: Array) -> Array:
+        gaps = np.abs(point[: self.steady.n] - [self.steady.low, self.steady.high])
+        return np.asarray(gaps <= self.scales.resolution * self.scales.at(point))
+
+    def _edge(self, path: Path, inside: Array, outside: Array) -> list[Array]:
+        """The last valid point between the two, unless that is `inside` itself."""
         last, low, high = inside, 0.0, 1.0
-        with contextlib.suppress(Lost):
-            while high - low > 1e-7:
-                middle = 0.5 * (low + high)
-                point = self.path.between(inside, outside, middle)
-                last, low, high = (point, middle, high) if self.is_valid(point) else (last, low, middle)
-        return last
-
-
-def state_scale(seeds: Sequence[Array], widths: Array) -> Array:
-    """The size of each state among the seeds, since the box can be much wider than they are."""
-    sizes = np.abs(np.array(seeds).reshape(-1, len(seeds[0]))[:, : len(widths)]).max(axis=0)
-    return np.where(sizes > 1e-14 * widths, sizes, 0.1 * widths)
+        while high - low > _EDGE:
+            middle = 0.5 * (low + high)
+            point = path.corrected(inside + middle * (outside - inside), (outside - inside) / path.scale)
+            if point is None:
+                break
+            last, low, high = (point, middle, high) if self.is_valid(point) else (last, low, middle)
+        return [last] if path.distance(last, inside) > self.scales.coincidence else []

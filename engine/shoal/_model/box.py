@@ -6,9 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shoal._errors import ShoalError, quoted, unknown
+from shoal._model.angles import find_wrap
+from shoal._model.evaluation import evaluate_nodes
 from shoal._model.fields import read_interval
 from shoal._model.model import Model
 from shoal._model.tokens import plain_name
+from shoal._symbolic.graph import in_order
 
 Box = dict[str, tuple[float, float]]
 
@@ -17,6 +20,25 @@ _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41)
 
 def search_box(model: Model, values: Mapping[str, float], given: Mapping[str, Sequence[float]] | None = None) -> Box:
     """Bounds for each state: the given ones, else the model's box, else its domain cut to a sensible size."""
+    chosen, wraps = given_box(model, given), wrap_ranges(model, values)
+    # A parameter such as a carrying capacity often sets the scale.
+    reach = max(10.0, *(10 * abs(values[name]) for name in model.state), *(2 * abs(value) for value in values.values()))
+    box = {}
+    for index, name in enumerate(model.state):
+        low, high = model.domain.get(name, (-np.inf, np.inf))
+        usual = (
+            low if low > -np.inf else min(-reach, high - reach),
+            high if high < np.inf else max(reach, low + reach),
+        )
+        wanted = chosen.get(name, wraps.get(index, usual))
+        box[name] = (max(wanted[0], low), min(wanted[1], high))
+        if not box[name][0] < box[name][1]:
+            raise ShoalError(f"the box for {name} lies outside its domain [{low:g}, {high:g}]. Give one inside it.")
+    return box
+
+
+def given_box(model: Model, given: Mapping[str, Sequence[float]] | None) -> Box:
+    """The bounds that the caller or the model sets, for the states that have any."""
     if given is not None and not isinstance(given, Mapping):
         raise ShoalError(f'box must be a dict such as {{"x": (0, 10)}}, not {quoted(given)}.')
     chosen = dict(model.box)
@@ -24,20 +46,21 @@ def search_box(model: Model, values: Mapping[str, float], given: Mapping[str, Se
         if plain_name(str(name)) not in model.state:
             raise ShoalError("box: " + unknown("state", name, model.state))
         chosen[plain_name(name)] = read_interval(bounds, f"the box for {name}")
-    # A parameter such as a carrying capacity often sets the scale.
-    reach = max(10.0, *(10 * abs(values[name]) for name in model.state), *(2 * abs(value) for value in values.values()))
-    box = {}
-    for name, wrap in zip(model.state, model._system.wraps, strict=True):
-        low, high = model.domain.get(name, (-np.inf, np.inf))
-        usual = (
-            low if low > -np.inf else min(-reach, high - reach),
-            high if high < np.inf else max(reach, low + reach),
-        )
-        wanted = chosen.get(name, (0.0, wrap) if wrap else usual)
-        box[name] = (max(wanted[0], low), min(wanted[1], high))
-        if not box[name][0] < box[name][1]:
-            raise ShoalError(f"the box for {name} lies outside its domain [{low:g}, {high:g}]. Give one inside it.")
-    return box
+    return chosen
+
+
+def wrap_ranges(
+    model: Model, values: Mapping[str, float], varied: Sequence[str] = ()
+) -> dict[int, tuple[float, float]]:
+    """By index, the range of each state that a map wraps with `mod`, unless it changes with the `varied` parameters."""
+    system, ranges = model._system, {}
+    for index, equation in enumerate(system.equations if system.is_map else []):
+        wrap = find_wrap(equation)
+        if wrap is not None and {system.names[name] for name in varied}.isdisjoint(in_order([wrap.low, wrap.width])):
+            low, width = evaluate_nodes(model, [wrap.low, wrap.width], values).tolist()
+            if low < low + width < np.inf:
+                ranges[index] = (low, low + width)
+    return ranges
 
 
 def spread_points(count: int, dimension: int) -> NDArray[np.float64]:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from shoal._symbolic.graph import TIME
-from shoal._symbolic.modular import PRIME, Residues, evaluate, null_space, random_residues, rank
+from shoal._symbolic.graph import TIME, Node
+from shoal._symbolic.modular import PRIME, Residues, evaluate, null_space, random_residues, rank, residue
 
 if TYPE_CHECKING:
     from shoal._model.system import System
@@ -46,9 +47,17 @@ def count_conserved(system: System, states: list[int]) -> int:
     return rank(gradients % PRIME)
 
 
-def _changes(system: System, points: Residues, times: Residues) -> Residues:
-    """A flow's rates or a map's displacements, all at the same arbitrary parameters."""
+def linear_invariants(system: System, fixed: Mapping[Node, float], order: list[int]) -> tuple[Residues, list[int]]:
+    """The coefficients of the conserved totals at the `fixed` parameters, as `null_space` gives them, in `order`."""
+    count = len(order) + _SPARE_POINTS
+    points = random_residues("state", count, len(order))
+    return null_space(_changes(system, points, random_residues("time", count), fixed)[:, order])
+
+
+def _changes(system: System, points: Residues, times: Residues, fixed: Mapping[Node, float] | None = None) -> Residues:
+    """A flow's rates or a map's displacements, all at the same parameters, which are arbitrary unless `fixed`."""
     parameters = np.repeat(random_residues("parameter", len(system.parameters), 1), len(points), axis=1)
     inputs = dict(zip([*system.states, *system.parameters, TIME], [*points.T, *parameters, times], strict=True))
+    inputs |= {parameter: np.full(len(points), residue(value)) for parameter, value in (fixed or {}).items()}
     values = evaluate(system.equations, inputs, len(points))
     return (values - points) % PRIME if system.is_map else values

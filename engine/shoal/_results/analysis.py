@@ -30,6 +30,22 @@ class Analysis(Stored):
     def _box_text(self) -> str:
         return ", ".join(f"{low:g} ≤ {name} ≤ {high:g}" for name, (low, high) in self.settings["box"].items())
 
+    def _structure_lines(self) -> list[str]:
+        """What the equations' structure meant for the search."""
+        settings = self.settings
+        lines = [
+            f"A total of {', '.join(total)} is conserved, and kept at its start."
+            for total in settings.get("totals", [])
+        ]
+        lines += [f"{name} only counts, and is left at its start." for name in settings.get("counters", [])]
+        return lines + [
+            f"{name} is an angle, so whole turns make no new solution." for name in settings.get("angles", [])
+        ]
+
+    def _search_lines(self) -> list[str]:
+        beyond = ", and beyond it along orbits and at other magnitudes" if "beyond" in self.settings else ""
+        return [f"Searched {self._box_text()}{beyond}.", *self._structure_lines()]
+
     def _ranges_text(self) -> str:
         return " and ".join(f"{name} from {low:g} to {high:g}" for name, (low, high) in self.settings["vary"].items())
 

@@ -13,6 +13,9 @@ from shoal._results.stored import values_text
 
 KINDS = ("fold", "flip", "branch", "neimark_sacker", "hopf")
 
+# A bifurcation is a node of each branch through it, to within these shares of the spread of the nodes.
+_SAME_VALUE, _SAME_STATE = 1e-9, 1e-6
+
 
 @dataclass(frozen=True, eq=False)
 class Bifurcation:
@@ -76,7 +79,7 @@ class Bifurcations(Listing[Bifurcation]):
         count = len(self.branches)
         return (
             f"{self.model.name} over {self._ranges_text()}, {len(self)} bifurcation{'s' * (len(self) != 1)} "
-            f"on {count} branch{'es' * (count != 1)}"
+            f"found on {count} branch{'es' * (count != 1)}"
         )
 
     def _summary_lines(self) -> list[str]:
@@ -85,13 +88,16 @@ class Bifurcations(Listing[Bifurcation]):
             + (f"  (period {found.period})" if found.period > 1 else "")
             for found in self
         ]
-        return [self._headline(), *points, f"Searched {self._box_text()}."]
+        return [self._headline(), *points, *self._search_lines()]
 
     def _tables(self) -> Iterator[Columns]:
         number, phase, stable, states, values = (self._source.read(name) for name in self._datasets[-5:])
         kinds = np.full(len(values), "", dtype="U16")
+        nodes = np.c_[states, values]
         for found in self:
-            near = np.isclose(values, found.parameters[self.parameter], rtol=1e-9, atol=1e-12)
-            kinds[near & np.isclose(states, list(found.state.values()), atol=1e-7).all(axis=1)] = found.kind
+            spreads = np.ptp(nodes, axis=0)
+            gaps = np.abs(nodes - [*found.state.values(), *found.parameters.values()]) / np.where(spreads, spreads, 1)
+            misses = np.where(gaps[:, -1] <= _SAME_VALUE, gaps.max(axis=1), np.inf)
+            kinds[np.isfinite(misses) & (misses <= misses.min() + _SAME_STATE)] = found.kind
         named = [(self.parameter, values), *zip(self.model.state, states.T, strict=True)]
         yield [*named, ("branch", number), ("phase", phase), ("stable", stable), ("bifurcation", kinds)]

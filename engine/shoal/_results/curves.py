@@ -45,14 +45,14 @@ class Curves(Listing[Curve]):
         return curves
 
     def _headline(self) -> str:
-        return f"{self.model.name} over {self._ranges_text()}, {len(self)} curve{'s' * (len(self) != 1)}"
+        return f"{self.model.name} over {self._ranges_text()}, {len(self)} curve{'s' * (len(self) != 1)} found"
 
     def _summary_lines(self) -> list[str]:
         lines = [self._headline()]
         for curve in self:
             first, last = (values_text({name: values[k] for name, values in curve.parameters.items()}) for k in (0, -1))
             lines.append(f"  {curve.kind:<15}period {curve.period}, from {first} to {last}")
-        return [*lines, f"Searched {self._box_text()}."]
+        return [*lines, *self._search_lines()]
 
     def _tables(self) -> Iterator[Columns]:
         periods, numbers, values, states, attracting = (self._source.read(name) for name in self._datasets[1:])

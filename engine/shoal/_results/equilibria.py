@@ -49,7 +49,7 @@ class Equilibria(Listing[Equilibrium]):
 
     @property
     def box(self) -> dict[str, tuple[float, float]]:
-        """The bounds that were searched."""
+        """The bounds that were searched, widened to hold whatever was found beyond them."""
         return {name: (low, high) for name, (low, high) in self.settings["box"].items()}
 
     @cached_property
@@ -64,7 +64,7 @@ class Equilibria(Listing[Equilibrium]):
         period, one = self.settings["period"], len(self) == 1
         what = "fixed point" + "s" * (not one) if self.model.kind == "map" else "equilibrium" if one else "equilibria"
         what = what if period == 1 else f"cycle{'s' * (not one)} of period {period}"
-        return f"{self.model.name}, {len(self)} {what} in {self._box_text()}"
+        return f"{self.model.name}, {len(self)} {what} found in {self._box_text()}"
 
     def _summary_lines(self) -> list[str]:
         lines = [self._headline()]
@@ -72,7 +72,9 @@ class Equilibria(Listing[Equilibrium]):
             numbers = ", ".join(f"{z:.6g}" if z.imag else f"{z.real:.6g}" for z in found.eigenvalues)
             word = "multipliers" if self.model.kind == "map" else "eigenvalues"
             lines.append(f"  {values_text(found.state, 10)}: {found.stability}; {word} {numbers}")
-        return lines
+        if "beyond" in self.settings:
+            lines.append("The search went beyond this box too, along orbits and at other magnitudes.")
+        return lines + self._structure_lines()
 
     def _tables(self) -> Iterator[Columns]:
         points, eigenvalues = self._source.read("points"), self._eigenvalues()[:, None]

@@ -1,0 +1,69 @@
+"""Locates a point where two branches cross, by interpolation from both sides: Newton's method is singular there."""
+
+import contextlib
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import Polynomial, polynomial
+
+from shoal._analysis.continuation import Lost, Step
+from shoal._arrays import Array
+
+_SPACING = 3e-4  # of the scale, where the points are known to full precision
+_SPACING_PER_RESOLUTION = 30  # and where they are not
+_OTHER_SPACINGS = (10, 0.1, 0.01, 0.001)  # times that
+_AGREED = 1e-13  # of the scale; interpolation magnifies rounding to about this
+_TYPICAL = 0.01  # a rounding error, as a share of its bound
+_OFF_CENTRE = 0.4871  # to bisect at; a round share could hit the crossing itself
+
+
+class _Estimate(NamedTuple):
+    error: float  # of the interpolation, as a share of the scale
+    rounding: float  # of the points, which grows as they near the crossing, and which the interpolation may not show
+    point: Array
+    fraction: float
+
+
+def crossing(step: Step, test: Callable[[Array], float]) -> tuple[Array, float]:
+    """The zero of `test`, and the fraction of `step` at which it lies.
+
+    Wide spacings suffer from curvature and narrow ones from rounding, so the one with the least error is taken.
+    """
+    usual = max(_SPACING, _SPACING_PER_RESOLUTION * step.path.scales.resolution)
+    best = _interpolated(step, test, usual)
+    for factor in _OTHER_SPACINGS:
+        if best.error < _AGREED:
+            break
+        with contextlib.suppress(Lost):
+            best = min(best, _interpolated(step, test, usual * factor), key=lambda each: each.error + each.rounding)
+    return best.point, best.fraction
+
+
+def _interpolated(step: Step, test: Callable[[Array], float], distance: float) -> _Estimate:
+    spacing = distance / step.length
+    low, high, sign = 0.0, 1.0, np.sign(test(step.here.point))
+    with contextlib.suppress(Lost):
+        while high - low > 0.25 * spacing:
+            middle = low + _OFF_CENTRE * (high - low)
+            low, high = (middle, high) if np.sign(test(step.at(middle))) == sign else (low, middle)
+    centre, offsets = 0.5 * (low + high), np.array([-1.0, 1, -2, 2, -3, 3])
+    try:
+        points = np.array([step.at(centre + offset * spacing) for offset in offsets])
+    except Lost:  # the equations end at the crossing, as a root does at zero
+        offsets = -np.arange(1.0, 7)
+        points = np.array([step.at(centre + offset * spacing) for offset in offsets])
+    tests = np.array([test(point) for point in points])
+    (point, offset), (rougher, _) = (_zero(offsets[:count], points[:count], tests[:count]) for count in (6, 4))
+    error = float(step.path.distance(point, rougher)) if abs(offset) < 1 else distance
+    return _Estimate(error, _TYPICAL * step.path.scales.precision / distance, point, centre + offset * spacing)
+
+
+def _zero(offsets: Array, points: Array, tests: Array) -> tuple[Array, float]:
+    """By the polynomials through all the values, between the offsets −1 and 1."""
+    curve = polynomial.polyfit(offsets, points - points[0], len(offsets) - 1)
+    values = Polynomial(polynomial.polyfit(offsets, tests, len(offsets) - 1))
+    slope, offset = values.deriv(), 0.0
+    for _ in range(8):
+        offset = float(np.clip(np.nan_to_num(offset - values(offset) / slope(offset)), -1, 1))
+    return points[0] + polynomial.polyval(offset, curve), offset

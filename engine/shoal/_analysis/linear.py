@@ -1,0 +1,90 @@
+"""Linear algebra on stacks of small matrices whose rows and columns are in unrelated units."""
+
+import functools
+
+import numpy as np
+
+from shoal._analysis.tolerances import EPSILON, SAFETY, TINY
+from shoal._arrays import Array
+
+_RANK_LIMIT = 1e-14  # of the largest singular value, in a matrix that is known to be singular
+_VANISHING_ROW = 1e-100  # the size given to a row of zeros: below any units, yet far from overflow in an inverse
+
+
+def largest(values: Array, axis: int = -1) -> Array:
+    """The largest absolute value along the last axis or the one before. In a long stack `max` is far slower."""
+    sizes = np.abs(values if axis == -1 else values.swapaxes(-1, -2))
+    result = sizes[..., 0]
+    for k in range(1, sizes.shape[-1]):
+        result = np.maximum(result, sizes[..., k])
+    return np.asarray(result)
+
+
+def solve(matrices: Array, sides: Array, units: Array) -> Array:
+    """By least squares where a matrix is singular, and NaN where it is not finite. `units` are the unknowns' sizes."""
+    matrices, rows, columns, finite, regular = _equilibrated(matrices, units)
+    sides = (sides / rows)[..., None]
+    if regular.all():
+        return np.asarray(np.linalg.solve(matrices, sides)[..., 0] * columns)
+    solutions, singular = np.full(columns.shape, np.nan), finite & ~regular
+    solutions[regular] = np.linalg.solve(matrices[regular], sides[regular])[..., 0]
+    if singular.any():
+        solutions[singular] = (np.linalg.pinv(matrices[singular], rcond=_RANK_LIMIT) @ sides[singular])[..., 0]
+    return np.asarray(solutions * columns)
+
+
+def invert(matrices: Array, units: Array) -> tuple[Array, Array]:
+    """The inverses, and which matrices are singular. Those are moved by a rounding error first."""
+    matrices, rows, columns, finite, regular = _equilibrated(matrices, units)
+    n = matrices.shape[-1]
+    if not regular.all():
+        rows[~matrices.any(axis=-1)] = _VANISHING_ROW
+        matrices[~regular] += SAFETY * EPSILON * np.diag(1 + np.arange(n) / n)
+        finite &= np.linalg.det(matrices) != 0
+        matrices[~finite] = np.eye(n)
+    inverses = np.linalg.inv(matrices) * columns[..., None] / rows[..., None, :]
+    inverses[~finite] = np.nan
+    return inverses, finite & ~regular
+
+
+def _equilibrated(matrices: Array, units: Array) -> tuple[Array, Array, Array, Array, Array]:
+    """The matrices with rows and columns of size one, the factors that undo it, and which are finite and regular."""
+    matrices = matrices * units[..., None, :]
+    rows = largest(matrices)
+    rows[rows == 0] = 1
+    matrices /= rows[..., None]
+    columns = largest(matrices, -2)
+    columns[columns < TINY] = 1
+    matrices /= columns[..., None, :]
+    finite = np.isfinite(largest(columns))
+    matrices[~finite] = 0
+    return matrices, rows, units / columns, finite, np.abs(np.linalg.det(matrices)) > 0
+
+
+def eigenvalues(matrices: Array) -> Array:
+    """Of each finite matrix in a stack, with the small ones as accurate as the large ones allow.
+
+    Each irreducible block is taken alone, so that a state that is only driven, or only drives, spoils nothing. LAPACK
+    balances the block. Its QR steps keep small eigenvalues if the large entries come first, so it is sorted that way.
+    """
+    n = matrices.shape[-1]
+    found = np.empty(matrices.shape[:-1], complex)
+    stack = matrices.reshape(-1, n, n)
+    for block in _irreducible_blocks(stack.any(axis=0).tobytes(), n):
+        if len(block) == 1:
+            found[..., block[0]] = matrices[..., block[0], block[0]]
+        else:
+            # The products of opposite entries do not depend on the states' units.
+            roots = np.sqrt(np.abs(stack[0]))
+            order = block[np.argsort(-(roots * roots.T).max(axis=1)[block], kind="stable")]
+            found[..., block] = np.linalg.eigvals(matrices[..., order[:, None], order])
+    return found
+
+
+@functools.lru_cache(maxsize=256)
+def _irreducible_blocks(pattern: bytes, n: int) -> list[Array]:
+    """The sets of states that all influence one another."""
+    reaches = np.frombuffer(pattern, bool).reshape(n, n) | np.eye(n, dtype=bool)
+    for _ in range(n.bit_length()):
+        reaches = reaches @ reaches
+    return [np.flatnonzero(row) for row in np.unique(reaches & reaches.T, axis=0)]
