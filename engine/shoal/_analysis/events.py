@@ -119,7 +119,10 @@ def _change_of_stability(
     def kind_at(point: Array) -> str:
         beyond = point + _JUST_BEYOND * (-step.chord if unstable_end is before else step.chord)
         found = spectrum_on(steady, step.path, beyond, step.here.tangent)
-        if found.is_complex[k] or (before.is_complex[k] and after.is_complex[k] and is_clean):
+        is_pair = found.is_complex[k] or (before.is_complex[k] and after.is_complex[k] and is_clean)
+        # A pair can be complex on both sides and still pass through the real axis, where two species die out together.
+        critical = min(eigenvalues(steady, point), key=lambda value: abs(value - found.values[k]))
+        if is_pair and abs(critical.imag) > _JUST_BEYOND * abs(unstable_end.values[k].imag):
             return "neimark_sacker" if steady.is_map else "hopf"
         if steady.is_map and found.values[k].real < 0:
             return "flip"

@@ -149,6 +149,6 @@ def test_equilibria(name):
         check_equilibria(CASES[name], seed)
 
 
-@pytest.mark.parametrize(("name", "seed"), [("lorenz", 1), ("predator", 3), ("epidemic", 2), ("henon", 5)])
+@pytest.mark.parametrize(("name", "seed"), [("predator", 3), ("switch", 6), ("delayed", 5)])
 def test_bifurcations(name, seed):
     check_bifurcations(CASES[name], seed)

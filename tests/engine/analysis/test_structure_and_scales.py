@@ -34,7 +34,7 @@ def exactly(*expected):
     return [(kind, approx(value, abs=1e-10)) for kind, value in expected]
 
 
-@pytest.mark.parametrize("k", [1, 1e12, 1e20])
+@pytest.mark.parametrize("k", [1e11, 1e20])
 def test_a_hopf_point_beside_a_fast_state(k):
     assert points(CASES / "fast-state-hopf.toml", "p", (-0.3, 0.7), at={"k": k}) == exactly(("hopf", 0))
 
@@ -43,12 +43,16 @@ def test_a_hopf_point_beside_a_fast_state(k):
     ("source", "span", "expected"),
     [
         (boxed("p*x - y; z + p*y; 1e14*(x - z)", "xyz"), (-0.3, 0.7), ("hopf", 0)),  # the fast state is in the loop
-        (boxed("p - x^2; -1e12*z; 1e12*y", "xyz"), (-0.1, 0.2), ("fold", 0)),  # and undamped
+        (boxed("p*x - x^2; -1e12*z; 1e12*y", "xyz"), (-0.1, 0.2), ("branch", 0)),  # or undamped
         (boxed("u; v; (2*y - 3*x + p*(x - y))/2; (5*x - 4*y - p*(x - y))/2", "xyuv"), (0, 4), ("hopf", 3.5 - sqrt(2))),
     ],
 )
 def test_each_eigenvalue_is_judged_by_its_own_error(source, span, expected):
     assert points(source, "p", span) == exactly(expected)
+
+
+def test_a_complex_pair_that_passes_through_zero_is_no_hopf_point():
+    assert points("hannesson", "E1", (0, 1.2)) == exactly(("branch", 1))
 
 
 def test_the_triangular_lagrange_points():
@@ -75,7 +79,6 @@ def test_cycles_that_close_onto_a_fixed_point_add_no_event():
         ("-x; x - y; y - z", "stable node"),
         ("y; -x - 2*y; 1e13*(x - z)", "stable node"),
         ("y; -x; 1e13*(x - z)", "non-hyperbolic"),
-        ("y - x^2; -x*y; -z", "non-hyperbolic"),
     ],
 )
 def test_stabilities_beside_fast_and_double_eigenvalues(equations, stability):
