@@ -23,6 +23,7 @@ from numba.extending import (
 )
 
 from shoal_kernels.memory import Field, Record
+from shoal_kernels.records import MODEL_SIZES
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 SomeRecord = TypeVar("SomeRecord", bound=Record)
@@ -86,7 +87,9 @@ def _read(context: Any, builder: Any, record: RecordType, value: Any, name: str)
     field = record.kind.fields[name]
     content = _type_of(field)
     if field.shape:
-        return builder.call(_viewer(context, builder.module, content), [builder.gep(value, [_WORD(field.word)])])
+        return builder.call(_viewer(context, builder.module, field), [builder.gep(value, [_WORD(field.word)])])
+    if name in MODEL_SIZES:
+        return _model_size(builder, name, _fixed(builder, value, field.word, _WORD))
     if field.type is bool:
         return builder.trunc(builder.load(_place(builder, value, field.word, _WORD)), ir.IntType(1))
     if field.type in _NUMBERS:
@@ -94,15 +97,30 @@ def _read(context: Any, builder: Any, record: RecordType, value: Any, name: str)
     return _fixed(builder, value, field.word, _WORD.as_pointer())
 
 
-def _viewer(context: Any, module: Any, array: Any) -> Any:
+def _model_size(builder: Any, name: str | int, size: Any) -> Any:
+    """A size, passed through a function that the engine may replace by a constant. Loops over it then disappear."""
+    if name not in MODEL_SIZES:
+        return size
+    if f"size_{name}" not in builder.module.globals:
+        function = ir.Function(builder.module, ir.FunctionType(_WORD, [_WORD]), f"size_{name}")
+        function.linkage, function.args[0].name = "linkonce_odr", f"given_{name}"
+        ir.IRBuilder(function.append_basic_block()).ret(function.args[0])
+    return builder.call(builder.module.globals[f"size_{name}"], [size])
+
+
+def _viewer(context: Any, module: Any, field: Field) -> Any:
     """A function from an array's words to its view. Calling it spares every use of a field the same lengthy code."""
-    name = f"view_{array.dtype}_{array.ndim}"
+    array = _type_of(field)
+    name = "_".join(["view", str(array.dtype), *(str(axis) if axis in MODEL_SIZES else "any" for axis in field.shape)])
     if name not in module.globals:
         function = ir.Function(module, ir.FunctionType(context.get_value_type(array), [_WORD.as_pointer()]), name)
         function.linkage = "linkonce_odr"
         function.attributes.add("alwaysinline")
         builder, item = ir.IRBuilder(function.append_basic_block()), context.get_data_type(array.dtype)
-        shape = [_fixed(builder, function.args[0], 1 + axis, _WORD) for axis in range(array.ndim)]
+        shape = [
+            _model_size(builder, axis, _fixed(builder, function.args[0], word, _WORD))
+            for word, axis in enumerate(field.shape, 1)
+        ]
         strides = [_WORD(context.get_abi_sizeof(item))]
         for size in shape[:0:-1]:
             strides.insert(0, builder.mul(size, strides[0]))

@@ -54,6 +54,7 @@ class Record:
     fields: ClassVar[dict[str, Field]] = {}
     _word_count: ClassVar[int] = 0
     _memory: Array
+    _base: int  # the address of the memory
     _place: int
     _given: dict[int, Array]
 
@@ -91,18 +92,21 @@ class Record:
     @classmethod
     def _at(cls, memory: Array, place: int, given_arrays: dict[int, Array]) -> Self:
         record = cls.__new__(cls)
-        vars(record).update(_memory=memory, _place=place, _given=given_arrays)
+        vars(record).update(_memory=memory, _base=memory.ctypes.data, _place=place, _given=given_arrays)
         return record
 
     @property
     def address(self) -> int:
-        return int(self._memory.ctypes.data) + 8 * self._place
+        return self._base + 8 * self._place
 
     def numbers(self) -> Array:
         """All the arrays, as one, of a record that has nothing else."""
-        first = self._get(next(iter(self.fields)))
-        start = (first.ctypes.data - self._memory.ctypes.data) // 8
-        return self._memory[start : start + sum(self._get(name).size for name in self.fields)].view(float)
+        first, *_, last = self.fields
+        return self._memory[self._target(first) : self._target(last) + self._get(last).size].view(float)
+
+    def _target(self, name: str) -> int:
+        """The word that a field points to."""
+        return (int(self._memory[self._place + self.fields[name].word]) - self._base) // 8
 
     def _get(self, name: str) -> Any:
         if name not in self.fields:
@@ -112,11 +116,11 @@ class Record:
         if field.is_given:
             return self._given[place]
         if field.shape or issubclass(field.type, Record):
-            first = (int(memory[place]) - memory.ctypes.data) // 8
+            first = self._target(name)
             if not field.shape:
                 return field.type._at(memory, first, self._given)
-            shape = memory[place + 1 : place + 1 + len(field.shape)]
-            return memory[first : first + shape.prod()].view(field.type).reshape(shape)
+            shape = memory[place + 1 : place + 1 + len(field.shape)].tolist()
+            return memory[first : first + math.prod(shape)].view(field.type).reshape(shape)
         return float(memory.view(float)[place]) if field.type is float else field.type(memory[place])
 
     def _set(self, name: str, value: Any) -> None:

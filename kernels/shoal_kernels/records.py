@@ -21,6 +21,9 @@ WOKE, STALLED, CROSSED, MOVED, GUARDED = 1, 2, 4, 8, 16  # what a program flags 
 WHOLE, FIRST_HALF, SECOND_HALF = range(3)  # the windows of the weighted averages
 SECTIONS = 2  # a flow's section, and the one to fall back on if the orbit never meets it
 
+# For the smallest maps, whose cells take well under a microsecond, the kernel is built again with these as constants.
+MODEL_SIZES = ("states", "carried", "tangents", "point", "angles", "named")
+
 
 class Shape(NamedTuple):
     """The sizes that a model's programs are compiled for."""

@@ -137,7 +137,7 @@ def _index_directly() -> None:
         """Of one number, or None for anything else, such as a row."""
         kind, index_kind, builder = self.typeof(array.name), self.typeof(index.name), self.builder
         axes = len(index_kind) if isinstance(index_kind, types.BaseTuple) else 1
-        if not isinstance(kind, types.Array) or kind.ndim != axes:
+        if not isinstance(kind, types.Array) or kind.ndim != axes or isinstance(index_kind, types.SliceType):
             return None
         field = self.context.data_model_manager[kind].get_field_position
         view, indices = self.loadvar(array.name), self.loadvar(index.name)

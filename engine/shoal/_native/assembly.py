@@ -45,6 +45,10 @@ class Module:
         """Add a function. It reads the rows as they were before any of its stores."""
         self._write(name, dict(zip(stores, self._hoisted(lower(list(stores.values()))), strict=True)), lanes, width)
 
+    def add_alone(self, name: str, stores: Mapping[Node, Node], *, lanes: int, width: int) -> None:
+        """Add a function that uses no parameter, and so needs no constants."""
+        self._write(name, dict(zip(stores, lower(list(stores.values())), strict=True)), lanes, width)
+
     def add_prepare(self, parameters: Sequence[Node]) -> None:
         """Add "prepare", which fills the constants from the parameters in `first`. Add it last."""
         given = dict(zip(parameters, cells(FIRST, 0, len(parameters)), strict=True))

@@ -5,13 +5,21 @@ import functools
 import hashlib
 import importlib.metadata
 import os
+import platform
 import subprocess
 import sys
 import tempfile
+import zlib
+from collections.abc import Callable
 from pathlib import Path
 
+import llvmlite
+
 import shoal_kernels
+from shoal._native import cache
 from shoal._native.machine import Library, optimised
+
+Sizes = tuple[tuple[str, int], ...]
 
 _FOLDER = Path(shoal_kernels.__file__).parent
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 3)
@@ -19,12 +27,19 @@ _RETURNED = (0, -2)  # Numba's statuses for a value and for None
 
 
 class Kernel:
-    def __init__(self, kind: str, checks_bounds: bool) -> None:
+    def __init__(self, kind: str, checks_bounds: bool, sizes: Sizes) -> None:
         digest = hashlib.sha256()
         for path in [*sorted(_FOLDER.rglob("*.py")), Path(__file__)]:
             digest.update(path.read_bytes())
         identity = f"{kind} {checks_bounds} {digest.hexdigest()} {importlib.metadata.version('numba')}"
-        self._library = Library(identity, lambda: optimised(_numba_text(kind, checks_bounds), "kernel"))
+
+        def source() -> str:
+            text = _cached_text(identity, lambda: _numba_text(kind, checks_bounds))
+            for name, size in sizes:
+                text = text.replace(f"ret i64 %given_{name}\n", f"ret i64 {size}\n")
+            return optimised(text, "kernel")
+
+        self._library = Library(f"{identity} {sizes}", source)
         self._entry = _ENTRY(self._library.address("kernel"))
 
     def __call__(self, tile: int) -> None:
@@ -37,9 +52,21 @@ class Kernel:
 _loaded = functools.cache(Kernel)
 
 
-def kernel(kind: str) -> Kernel:
-    """With SHOAL_CHECK_BOUNDS=1 in the environment, a slower build that raises at any index out of range."""
-    return _loaded(kind, os.environ.get("SHOAL_CHECK_BOUNDS") == "1")
+def kernel(kind: str, sizes: Sizes = ()) -> Kernel:
+    """For any model, or for those of these `sizes`, which the compiler can then take as constants.
+
+    With SHOAL_CHECK_BOUNDS=1 in the environment, a slower build that raises at any index out of range.
+    """
+    return _loaded(kind, os.environ.get("SHOAL_CHECK_BOUNDS") == "1", sizes)
+
+
+def _cached_text(identity: str, write: Callable[[], str]) -> str:
+    key = hashlib.sha256(f"{identity} {llvmlite.__version__} {platform.machine()}".encode()).hexdigest()
+    packed = cache.read(key)
+    if packed is None:
+        packed = zlib.compress(write().encode(), 1)
+        cache.write(key, packed)
+    return zlib.decompress(packed).decode()
 
 
 def _numba_text(kind: str, checks_bounds: bool = False) -> str:

@@ -4,14 +4,15 @@ import functools
 import threading
 
 from shoal._native.assembly import Module
-from shoal._native.kernel import kernel
+from shoal._native.kernel import Sizes, kernel
 from shoal._native.machine import Library, vector_width
 from shoal._programs import flows, maps
 from shoal._programs.common import Arrangement, Recipe
 from shoal._programs.sections import fallback_section
 from shoal._programs.tangents import seed_frame
+from shoal_kernels.records import MODEL_SIZES
 
-_PROGRAMS = ("prepare", "evaluate", "iterate", "advance", "sprint", "review", "tally", "weigh")
+_PROGRAMS = ("prepare", "evaluate", "iterate", "advance", "sprint", "review", "tally")
 
 _lock = threading.Lock()
 
@@ -27,13 +28,22 @@ def _module(arranged: Arrangement) -> Module:
     return module
 
 
+def _constant_sizes(arranged: Arrangement) -> Sizes:
+    """Plain maps of the line and of the plane each get a build of the kernel, which takes a second or two."""
+    shape = arranged.shape
+    if not arranged.system.is_map or shape.carried > 2 or shape.carried != shape.states or shape.angles:
+        return ()
+    sizes = shape.sizes(named=shape.states)
+    return tuple((name, sizes[name]) for name in MODEL_SIZES)
+
+
 class Compiled:
     def __init__(self, recipe: Recipe) -> None:
         arranged = self.arranged = Arrangement(recipe)
         module, system, is_map = _module(arranged), arranged.system, arranged.system.is_map
         self._library = Library.of_text(module.text())
         self.constant_count = module.constant_count
-        self.kernel = kernel(recipe.model.kind)
+        self.kernel = kernel(recipe.model.kind, _constant_sizes(arranged))
         forced = system.forcing_period is not None
         low, high = zip(*arranged.bounds, strict=True)
         # The fields of `records.Task` that depend on the model alone.
@@ -56,6 +66,14 @@ class Compiled:
             "sectioned": not forced or recipe.section is not None,
             "has_fallback": not is_map and fallback_section(recipe.model, recipe.section) is not None,
         }
+
+    @functools.cached_property
+    def weigher(self) -> Library:
+        """The program "weigh", which most sweeps never need."""
+        arranged, module = self.arranged, Module()
+        stores = (maps if arranged.system.is_map else flows).weighing(arranged)
+        module.add_alone("weigh", stores, lanes=arranged.shape.lanes, width=vector_width())
+        return Library.of_text(module.text())
 
 
 _recent = functools.lru_cache(maxsize=64)(Compiled)

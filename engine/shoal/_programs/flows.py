@@ -34,8 +34,11 @@ def add_programs(module: Module, arranged: Arrangement, width: int) -> None:
         section = where(rows.falls_back > 0, fallback, section)
     module.add("advance", _attempt(arranged, tableau), **lanes)
     module.add("tally", _commit(arranged, tableau, section), **lanes)
-    module.add("weigh", weigh(arranged, rows.time, rows.growth), **lanes)
     module.add("evaluate", arranged.evaluation(further))
+
+
+def weighing(arranged: Arrangement) -> Stores:
+    return weigh(arranged, arranged.rows.time, arranged.rows.growth)
 
 
 def _rates(arranged: Arrangement, quantities: list[Node]) -> list[Node]:
@@ -94,8 +97,8 @@ def _attempt(arranged: Arrangement, tableau: Tableau) -> Stores:
 
         def squared(error: Vector) -> Node:
             of_state = weighted(error[:carried], state_weights)
-            of_tangents = [part for tangent in tangents_in(error) for part in weighted(tangent, rows.weight)]
-            return fma(dot(of_tangents, of_tangents), tangent_weight, dot(of_state, of_state))
+            by_state = [dot(parts, parts) for parts in zip(*tangents_in(error), strict=True)]
+            return fma(dot(by_state, weighted(rows.weight, rows.weight)), tangent_weight, dot(of_state, of_state))
 
         fine, coarse = (squared(combined(weights)) for weights in tableau.errors)
         scale = fma(coarse, 0.01, fine) * (2 * n)

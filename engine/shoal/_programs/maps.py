@@ -19,20 +19,22 @@ _BIAS = 1023  # of a double's exponent
 
 
 def add_programs(module: Module, arranged: Arrangement, width: int) -> None:
-    rows, lanes = arranged.rows, {"lanes": r.MAP_LANES, "width": 2 * width}
+    lanes = {"lanes": r.MAP_LANES, "width": 2 * width}
     module.add("advance", _advance(arranged), **lanes)
     if not arranged.observed:
         module.add("sprint", _sprint(arranged), **lanes)
         module.add("review", _tally(arranged, sprinted=True), **lanes)
     module.add("tally", _tally(arranged, sprinted=False), **lanes)
-    taken = rows.step - rows.left
-    octaves = [
-        growth + fma(taken, -_BIAS, bits_as_number(chunk))
-        for growth, chunk in zip(rows.growth, rows.octaves, strict=True)
-    ]
-    module.add("weigh", weigh(arranged, rows.time + taken, octaves), lanes=r.MAP_LANES, width=width)
     module.add("iterate", arranged.at_point(cells(SECOND, 0, arranged.shape.carried), arranged.equations))
     module.add("evaluate", arranged.evaluation({}))
+
+
+def weighing(arranged: Arrangement) -> Stores:
+    """The program "weigh", which runs within a chunk."""
+    rows = arranged.rows
+    taken = rows.step - rows.left
+    in_chunk = [fma(taken, -_BIAS, bits_as_number(octaves)) for octaves in rows.octaves]
+    return weigh(arranged, rows.time + taken, [a + b for a, b in zip(rows.growth, in_chunk, strict=True)])
 
 
 def seeds(arranged: Arrangement) -> list[list[float]]:

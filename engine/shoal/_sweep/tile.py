@@ -65,6 +65,9 @@ def run_tile(
     tile = _lay_out(plan, code, table, outputs)
     progress, rounds, all_begun = tile.progress, 64, math.inf
     while True:
+        if progress.weighed:
+            weigher = code.weigher  # held here, since its address is valid only while it lives
+            tile.task.weigh = weigher.address("weigh")
         called = time.perf_counter()
         progress.rounds = rounds
         code.kernel(tile.address)
@@ -76,7 +79,8 @@ def run_tile(
         if cancelled is not None and cancelled.is_set():
             return Done({}, 0, now - began)
         progress.closed = now - began > _OPEN_SECONDS
-        rounds = max(1, int(rounds * min(16, _CALL_SECONDS / (now - called + 1e-9))))
+        done = max(1, rounds - max(0, progress.rounds)) if progress.weighed and not tile.task.weigh else rounds
+        rounds = max(1, int(done * min(16, _CALL_SECONDS / (now - called + 1e-9))))
     cells = progress.next_cell
     arrays = {name: array[:cells] for name, array in _named(plan, outputs).items()}
     return Done(arrays, cells, now - began, now - all_begun)
@@ -114,6 +118,7 @@ def _lay_out(plan: Plan, code: Compiled, table: NDArray[np.float64], outputs: Ar
     is_map, usual_run = integration is None, settings.transient + settings.measure
     period_limit = longest_period(settings.max_period, settings.extend)
     ring = 1 if plan.tracing else max(LINGERING_RETURNS, 2 * period_limit, 0 if is_map else settings.keep)
+    ring = 1 << (ring - 1).bit_length()
     names, lifts = list(plan.values), arranged.shape.carried - len(arranged.slots)
     # A lift has no name, and starts at zero.
     inputs = [*(names[index] for index in arranged.order), *[""] * lifts, *plan.model.parameters]

@@ -9,8 +9,7 @@ from shoal_kernels.lanes.records import FlowWork
 from shoal_kernels.memory import Array
 from shoal_kernels.numerics.arrays import copy
 from shoal_kernels.records import Rows, System
-from shoal_kernels.verdicts.chaos import return_distance
-from shoal_kernels.verdicts.distances import distance
+from shoal_kernels.verdicts.distances import distance, place, return_distance
 from shoal_kernels.verdicts.records import Guess, Returns
 from shoal_kernels.verdicts.tolerances import (
     CROSSING_DEPTH,
@@ -23,6 +22,7 @@ from shoal_kernels.verdicts.tolerances import (
 LINEAR, CUBIC, EXACT = range(3)
 
 _CHORD_ERROR = 0.25  # the most that a line through a step misses by, as a share of the step
+_USUAL_DEPTH = 0.01  # of the last one
 _CUBIC_GAIN = 0.1
 _REPELLING_OCTAVES = math.log2(PLAINLY_REPELLING)
 _FIRST_STEPS = 100  # in a forcing period; the step control soon finds the right size
@@ -33,6 +33,8 @@ def is_deep(system: System, depth: float, rtol: float, returns: Returns, point: 
     """Whether the orbit went this far from the section by more than its rounding and the integrator's error."""
     if not depth > min(CROSSING_DEPTH * rtol, DEEPEST_IGNORED) * returns.last_depth:
         return False
+    if depth > _USUAL_DEPTH * returns.last_depth > 0:  # spares most crossings the evaluation
+        return True
     return depth > ERROR_MARGIN * evaluate(system, point, work.local).section_error[system.section]
 
 
@@ -48,7 +50,7 @@ def note_crossing(system: System, rows: Rows, number: int, returns: Returns, fir
         returns.last_depth = depth
     elif not first:
         return
-    k = returns.count % len(returns.point)
+    k = place(returns, returns.count)
     returns.count += 1
     before, after, point = returns.before[k], returns.after[k], returns.point[k]
     read_point(rows.old_state, number, rows.old_time[number], before)
@@ -63,7 +65,7 @@ def note_crossing(system: System, rows: Rows, number: int, returns: Returns, fir
 @kernel
 def note_strobe(rows: Rows, number: int, returns: Returns) -> None:
     """Remember the state at the end of a forcing period."""
-    k = returns.count % len(returns.point)
+    k = place(returns, returns.count)
     returns.count += 1
     read_state(rows, number, returns.point[k])
     returns.accuracy[k], returns.error[k], returns.growth[k] = EXACT, 0.0, rows.growth[0, number]
@@ -78,7 +80,7 @@ def _hermite(start: float, end: float, start_slope: float, end_slope: float, x: 
 @kernel
 def refine(system: System, returns: Returns, number: int, accuracy: int, work: FlowWork) -> int:
     """Locate one return to this accuracy at least, and give its place in the ring."""
-    k, event, time = number % len(returns.point), system.section, system.task.carried
+    k, event, time = place(returns, number), system.section, system.task.carried
     before, after, point = returns.before[k], returns.after[k], returns.point[k]
     step = after[time] - before[time]
     if returns.accuracy[k] == LINEAR and accuracy > LINEAR:
@@ -99,7 +101,7 @@ def refine(system: System, returns: Returns, number: int, accuracy: int, work: F
 
 @kernel
 def return_time(returns: Returns, number: int) -> float:
-    point = returns.point[number % len(returns.point)]
+    point = returns.point[place(returns, number)]
     return point[len(point) - 1]
 
 
@@ -115,25 +117,27 @@ def first_after(returns: Returns, time: float) -> int:
 @kernel
 def propose(system: System, returns: Returns, length: int, tolerance: float, guess: Guess, work: FlowWork) -> float:
     """Looks back from the last return, for the cycle finder. A gap that is plainly too wide costs little."""
-    last, ring, task, gap = returns.count - 1, len(returns.point), system.task, math.inf
-    if length > last or length >= ring:
+    last, task, gap = returns.count - 1, system.task, math.inf
+    if length > last or length >= len(returns.point):
         return -1.0
-    if returns.growth[last % ring] - returns.growth[(last - length) % ring] > _REPELLING_OCTAVES:
+    now, then = place(returns, last), place(returns, last - length)
+    if returns.growth[now] - returns.growth[then] > _REPELLING_OCTAVES:
         if length > task.max_period:
             return math.inf
         tolerance = min(tolerance, LANDED_FLOW_RETURN)
     for accuracy in range(EXACT + 1):
-        refine(system, returns, last, accuracy, work)
-        refine(system, returns, last - length, accuracy, work)
+        if accuracy > LINEAR:
+            refine(system, returns, last, accuracy, work)
+            refine(system, returns, last - length, accuracy, work)
         gap = return_distance(system, returns, last, last - length)
-        if gap > tolerance + max(returns.error[last % ring], returns.error[(last - length) % ring]):
+        if gap > tolerance + max(returns.error[now], returns.error[then]):
             return math.inf
     guess.length = length
     if task.forced:
-        copy(returns.point[last % ring], guess.point)
+        copy(returns.point[now], guess.point)
         guess.duration, guess.step = length * system.forcing, system.forcing / _FIRST_STEPS
     else:  # the start of the crossing's step is clear of the section, so a lap counts that crossing once
-        copy(returns.before[last % ring], guess.point)
+        copy(returns.before[now], guess.point)
         guess.duration = return_time(returns, last) - return_time(returns, last - length)
-        guess.step = returns.after[last % ring, task.carried] - guess.point[task.carried]
+        guess.step = returns.after[now, task.carried] - guess.point[task.carried]
     return gap

@@ -13,9 +13,10 @@ from shoal_kernels.lanes.reports import EXTRA, TRANSIENT
 from shoal_kernels.lanes.stages import end_stage, ends_without_search, next_stage
 from shoal_kernels.records import LINGERING_RETURNS
 from shoal_kernels.verdicts.approach import may_settle
-from shoal_kernels.verdicts.chaos import is_doubtful, is_stretching, lingers, return_distance
+from shoal_kernels.verdicts.chaos import is_doubtful, is_stretching, lingers
 from shoal_kernels.verdicts.conclusion import closing_search
 from shoal_kernels.verdicts.cycles import Search, confirm_cycle, find_cycle
+from shoal_kernels.verdicts.distances import return_distance
 from shoal_kernels.verdicts.records import Cycle
 from shoal_kernels.verdicts.stability import NOT_FOUND
 from shoal_kernels.verdicts.tolerances import (
@@ -75,7 +76,7 @@ def settles(lane: FlowLane, moved: float) -> bool:
     lane.next_cycle_search = count + max(2, count // 4)
     if lane.phase != TRANSIENT and task.keep > 0.5 * (lane.crossings.count if task.sectioned else count) * ahead / now:
         return False  # some samples would come from the approach, and not from the cycle
-    reach = min(SETTLED_PHASE * task.rtol, SETTLING_REACH)
+    reach = min(SETTLED_PHASE * task.rtol, NEAR_RETURN)
     tolerance = reach / math.sqrt(SETTLED_PHASE)
     if task.autonomous:  # a small spiral returns closely too, but not closely for its size
         tolerance = min(tolerance, NEAR_RETURN * moved)

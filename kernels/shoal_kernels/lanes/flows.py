@@ -15,11 +15,11 @@ from shoal_kernels.lanes.records import FlowLane, FlowTile
 from shoal_kernels.lanes.reports import EXTRA, MEASURING, TRANSIENT, report_loss, report_point
 from shoal_kernels.lanes.stages import begin_stage, end_batch, run_on
 from shoal_kernels.lanes.tangents import rebalance
-from shoal_kernels.lanes.weighing import weigh
+from shoal_kernels.lanes.weighing import can_go_on, weigh
 from shoal_kernels.numerics.arrays import copy
 from shoal_kernels.records import BATCHES, CROSSED, FLOW_LANES, MOVED, STALLED
 from shoal_kernels.verdicts.cycles import Verdict
-from shoal_kernels.verdicts.distances import distance, widen_extent
+from shoal_kernels.verdicts.distances import distance, place, widen_extent
 from shoal_kernels.verdicts.tolerances import EPSILON, SMALLEST
 
 _LOOK_EVERY = 32  # attempted steps
@@ -39,11 +39,11 @@ def run(tile: FlowTile) -> None:
             if _refill(_lane_at(lanes[number])):
                 progress.used = number + 1
     flags, tile.work.solo_steps = rows.flag, 0
-    while progress.used > 0 and progress.rounds > tile.work.solo_steps:
+    while can_go_on(tile) and progress.rounds > tile.work.solo_steps:
         progress.rounds -= 1
         take_step(task, rows, progress.used)
         if progress.weighed > 0:
-            weigh(task, rows, progress)
+            weigh(tile, 0, progress.used)
         emptied = False
         for number in range(progress.used):
             if flags[number] != MOVED and flags[number] != 0:
@@ -105,7 +105,7 @@ def _only_turns(lane: FlowLane) -> bool:
         return False
     i, last = task.angles[0], lane.system.origin
     if crossings.count > 0:
-        last = crossings.point[(crossings.count - 1) % len(crossings.point)]
+        last = crossings.point[place(crossings, crossings.count - 1)]
     return abs(lane.evidence.point[i] - last[i]) > 2 * lane.system.turn[i]
 
 

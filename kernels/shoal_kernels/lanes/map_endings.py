@@ -18,7 +18,7 @@ from shoal_kernels.verdicts.cycles import Search, cycle_verdict, find_cycle
 from shoal_kernels.verdicts.distances import widen_extent
 from shoal_kernels.verdicts.records import Cycle, Returns
 from shoal_kernels.verdicts.stability import NOT_FOUND
-from shoal_kernels.verdicts.tolerances import CALMING, KINKED_REACH, SETTLED_MAP, SETTLING_REACH
+from shoal_kernels.verdicts.tolerances import CALMING, KINKED_REACH, NEAR_RETURN, SETTLED_MAP, SETTLING_REACH
 
 # After a search in vain, the next waits for this many times the contraction, until that is hopelessly large.
 _PATIENCE = 1.5
@@ -43,7 +43,7 @@ def settles(lane: MapLane) -> bool:
     if remaining <= task.keep:
         return False
     reach = KINKED_REACH if task.kinked else SETTLING_REACH
-    cycle = _search(lane, Search(lane.evidence.longest_period, reach, reach))
+    cycle = _search(lane, Search(lane.evidence.longest_period, min(reach, NEAR_RETURN), reach))
     if not may_settle(system, lane.work.guess.point, cycle, float(remaining - task.keep), SETTLED_MAP, lane.work):
         if contraction < _HOPELESS:
             rows.search_at[number] = _PATIENCE * contraction

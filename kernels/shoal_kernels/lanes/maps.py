@@ -10,14 +10,14 @@ from shoal_kernels.lanes.points import read_state
 from shoal_kernels.lanes.records import MapLane, MapTile
 from shoal_kernels.lanes.reports import EXTRA, MEASURING, TRANSIENT, report_loss
 from shoal_kernels.lanes.stages import begin_stage, end_batch
-from shoal_kernels.lanes.weighing import weigh
+from shoal_kernels.lanes.weighing import can_go_on, weigh, weighed_lanes
 from shoal_kernels.numerics.arrays import copy
 from shoal_kernels.records import BATCHES, CHUNK, GUARDED, MAP_LANES
 from shoal_kernels.verdicts.growth import judge_escape
 from shoal_kernels.verdicts.tolerances import KINKED_REACH, SETTLING_REACH
 
 _GUARDED_AFTER_MISHAP = 8  # chunks
-_SPARE_CONTRACTION = 3.0  # beyond what would bring an orbit from a whole extent away to within reach of its cycle
+_SPARE_CONTRACTION = 4.0  # beyond what would bring an orbit from a whole extent away to within reach of its cycle
 
 _lane_at = record_at(MapLane)
 
@@ -32,7 +32,7 @@ def run(tile: MapTile) -> None:
             if _refill(_lane_at(lanes[number])):
                 progress.used = number + 1
     guarded, recording, flags = 1, True, rows.flag
-    while progress.used > 0 and progress.rounds > 0:
+    while can_go_on(tile) and progress.rounds > 0:
         progress.rounds -= 1
         _take_chunk(tile, guarded > 0, recording)
         guarded, recording = max(0, guarded - 1), False
@@ -60,9 +60,10 @@ def _take_chunk(tile: MapTile, guarded: bool, recording: bool) -> None:
     for number in range(used):
         steps = max(steps, rows.left[number])
     if progress.weighed > 0:
+        first_weighed, weighed = weighed_lanes(tile)
         for step in range(int(steps)):
             call(task.advance, first, history[step if recording else 0], constants, used, 1, 0)
-            weigh(task, rows, progress)
+            weigh(tile, first_weighed, weighed)
     else:
         call(task.advance, first, history, constants, used, int(steps), task.carried * MAP_LANES if recording else 0)
     call(task.tally, first, first, constants, used, 1, 0)

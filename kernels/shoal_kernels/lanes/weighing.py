@@ -4,15 +4,33 @@ import math
 
 from shoal_kernels.jit import call, kernel
 from shoal_kernels.lanes.points import evaluate
-from shoal_kernels.lanes.records import Lane, Progress
-from shoal_kernels.records import Rows, Task
+from shoal_kernels.lanes.records import Lane, Tile
 from shoal_kernels.verdicts.tolerances import EPSILON, SMALLEST, STILL_ERRORS
+
+_WIDEST_VECTOR = 8
 
 
 @kernel
-def weigh(task: Task, rows: Rows, progress: Progress) -> None:
-    """Add the last step of each lane that has moved."""
-    call(task.weigh, rows.flag, rows.flag, rows.constants, progress.used, 1, 0)
+def can_go_on(tile: Tile) -> bool:
+    """False if the tile is finished, or must wait for "weigh", which the engine compiles only when it is wanted."""
+    return tile.progress.used > 0 and (tile.progress.weighed == 0 or tile.task.weigh != 0)
+
+
+@kernel
+def weighed_lanes(tile: Tile) -> tuple[int, int]:
+    """The first of a run of whole vectors that holds all the lanes that are weighed, and its length."""
+    first, last = tile.progress.used, 0
+    for number in range(tile.progress.used):
+        if tile.rows.window_pace[number] > 0:
+            first, last = min(first, number - number % _WIDEST_VECTOR), number
+    return first, last + 1 - first
+
+
+@kernel
+def weigh(tile: Tile, first: int, count: int) -> None:
+    """Add the last step of each of these lanes that has moved."""
+    lanes = tile.rows.flag[first:]
+    call(tile.task.weigh, lanes, lanes, lanes, count, 1, 0)
 
 
 @kernel
@@ -25,10 +43,12 @@ def begin_weighing(lane: Lane, end: float) -> None:
         noise = EPSILON * abs(evidence.point[i]) + step * local.rounding[i] + SMALLEST
         unit = system.turn[i] if system.turn[i] > 0 else evidence.reach[i] + STILL_ERRORS * noise
         rows.anchor[i, number], rows.distance_weight[i, number] = evidence.point[i], 1 / unit
-    # One call with no weight makes the program note where each series starts.
-    series, now = len(rows.last_value), rows.time[number]
-    rows.last_value[series - 1, number] = -math.inf
-    weigh(lane.task, rows, lane.progress)
+    series, now, tangents = len(rows.last_value), rows.time[number], len(lane.last_growth)
+    for k in range(tangents):
+        rows.last_value[k, number] = lane.last_growth[k]
+    for angle in range(len(lane.task.lifts)):
+        rows.last_value[tangents + angle, number] = evidence.point[lane.task.lifts[angle]]
+    rows.last_value[series - 2, number], rows.last_value[series - 1, number] = 0.0, now
     for window in range(len(rows.weighted_sum)):
         for k in range(series):
             rows.weighted_sum[window, k, number] = 0.0

@@ -19,6 +19,8 @@ def balance(matrix: Array, size: int, floor: float, scale: Array) -> None:
     The diagonal, and `floor` with it, counts in both norms. So a one-way coupling shrinks to that size and no further.
     """
     fill(scale, 1.0)
+    if size == 1:
+        return
     for _ in range(_BALANCING_SWEEPS):
         changed = False
         for i in range(size):
@@ -26,9 +28,8 @@ def balance(matrix: Array, size: int, floor: float, scale: Array) -> None:
             for j in range(size):
                 row += abs(matrix[i, j])
                 column += abs(matrix[j, i])
-            imbalance = max(row / column, column / row)
-            if _IMBALANCE < imbalance < math.inf:
-                factor, changed = 2.0 ** float(math.floor(0.5 * math.log(row / column) / _LN2 + 0.5)), True
+            if 0 < _IMBALANCE * min(row, column) < max(row, column) < math.inf:
+                factor, changed = 2.0 ** float(math.floor(0.5 * (math.log(row) - math.log(column)) / _LN2 + 0.5)), True
                 scale[i] *= factor
                 for j in range(size):
                     if j != i:

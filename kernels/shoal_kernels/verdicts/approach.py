@@ -6,29 +6,29 @@ from shoal_kernels.jit import kernel
 from shoal_kernels.memory import Array
 from shoal_kernels.numerics.arrays import multiply
 from shoal_kernels.numerics.linear import has_radius_below
-from shoal_kernels.numerics.scratch import Scratch
 from shoal_kernels.records import System
 from shoal_kernels.verdicts.laps import begin_trial
 from shoal_kernels.verdicts.newton import GoRound, offset
 from shoal_kernels.verdicts.records import Cycle, Work
-from shoal_kernels.verdicts.stability import ATTRACTING
+from shoal_kernels.verdicts.stability import ATTRACTING, sorted_rates
 from shoal_kernels.verdicts.tolerances import (
     APPROACH_RATIO,
     EPSILON,
     ERROR_MARGIN,
     IDLE_COUPLING,
+    MONOTONE_DAMPING,
     NONLINEAR_SHARE,
     OVERSHOOT,
 )
 
 
 @kernel
-def _departure(cycle: Cycle, matrix: Array, scratch: Scratch) -> float:
+def _departure(cycle: Cycle, matrix: Array, work: Work) -> float:
     """How far the derivative `matrix` is from the cycle's; infinite if that could undo the contraction.
 
     This is Kantorovich's condition with a spectral radius for its norm, so that it holds in any units.
     """
-    n, total = len(matrix), 0.0
+    n, scratch, total = len(matrix), work.scratch, 0.0
     change, response, inverse = scratch.first, scratch.second, cycle.inverse
     for i in range(n):
         own = 0.0  # a pure rotation has no diagonal, yet it responds to a change of damping
@@ -37,7 +37,23 @@ def _departure(cycle: Cycle, matrix: Array, scratch: Scratch) -> float:
             total, own = total + change[i, j], max(own, abs(inverse[i, j] * inverse[j, i]))
         response[i, i] = math.sqrt(own)
     multiply(change, response, scratch.frame)
-    return total if has_radius_below(scratch.frame, NONLINEAR_SHARE * cycle.damping) else math.inf
+    if has_radius_below(scratch.frame, NONLINEAR_SHARE * cycle.damping):
+        return total
+    return total if cycle.damping > MONOTONE_DAMPING and _has_like_rates(cycle, matrix, work) else math.inf
+
+
+@kernel
+def _has_like_rates(cycle: Cycle, matrix: Array, work: Work) -> bool:
+    """A slow approach along a curve turns the derivative far more than it changes the rates, and only they matter.
+
+    This serves where the orbit neither turns nor alternates, so that one point stands for its whole way in.
+    """
+    sorted_rates(cycle.lap, cycle.lap.matrix, 0.0, work.rates, work.damping, work.scratch)
+    sorted_rates(cycle.lap, matrix, 0.0, work.errors, work.damping, work.scratch)
+    for k in range(cycle.neutral, len(matrix)):
+        if not abs(work.errors[k] - work.rates[k]) < NONLINEAR_SHARE * abs(work.rates[k]):
+            return False
+    return True
 
 
 @kernel
@@ -49,7 +65,7 @@ def is_drawn_in(go_round: GoRound, system: System, orbit: Array, matrix: Array, 
     """
     if offset(system, orbit, cycle, work.vector) == 0:
         return True
-    departure, share = _departure(cycle, matrix, work.scratch), 1.0
+    departure, share = _departure(cycle, matrix, work), 1.0
     while departure < math.inf:
         share, falling = share / APPROACH_RATIO, False
         for i in range(system.task.states):
@@ -60,7 +76,7 @@ def is_drawn_in(go_round: GoRound, system: System, orbit: Array, matrix: Array, 
         begin_trial(cycle.lap, work.vector, share, work.trial)
         if not go_round(system, work.trial, work):
             return False
-        nearer = _departure(cycle, work.trial.matrix, work.scratch)
+        nearer = _departure(cycle, work.trial.matrix, work)
         if nearer < departure / math.sqrt(APPROACH_RATIO):
             return True
         departure = nearer

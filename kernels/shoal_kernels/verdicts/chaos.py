@@ -4,7 +4,7 @@ import math
 
 from shoal_kernels.jit import kernel
 from shoal_kernels.records import System
-from shoal_kernels.verdicts.distances import distance
+from shoal_kernels.verdicts.distances import return_distance
 from shoal_kernels.verdicts.records import Evidence, Returns
 from shoal_kernels.verdicts.tolerances import (
     CREEPING_RETURN,
@@ -122,9 +122,3 @@ def _repeats(system: System, returns: Returns, first: int, count: int, lag: int)
         if not return_distance(system, returns, number, number + lag) < NEAR_RETURN:
             return False
     return True
-
-
-@kernel
-def return_distance(system: System, returns: Returns, one: int, other: int) -> float:
-    ring = len(returns.point)
-    return distance(system, returns.point[one % ring], returns.point[other % ring])

@@ -5,6 +5,7 @@ import math
 from shoal_kernels.jit import kernel
 from shoal_kernels.memory import Array
 from shoal_kernels.records import System
+from shoal_kernels.verdicts.records import Returns
 from shoal_kernels.verdicts.tolerances import ERROR_MARGIN, LEAST_EXTENT, SMALLEST
 
 
@@ -45,3 +46,14 @@ def widen_extent(system: System, point: Array) -> None:
     for i in range(system.task.states):
         reach = abs(point[i] - system.origin[i]) + LEAST_EXTENT * abs(point[i]) + SMALLEST
         system.extent[i] = system.turn[i] if system.turn[i] > 0 else max(system.extent[i], reach)
+
+
+@kernel
+def place(returns: Returns, number: int) -> int:
+    """Of one return in its ring, whose length is a power of two."""
+    return number & (len(returns.point) - 1)
+
+
+@kernel
+def return_distance(system: System, returns: Returns, one: int, other: int) -> float:
+    return distance(system, returns.point[place(returns, one)], returns.point[place(returns, other)])

@@ -29,15 +29,17 @@ _INFINITE_LOG = 0.25 * math.log(STEEP)  # what an infinite derivative leaves, sh
 
 
 @kernel
-def _rates(lap: Lap, disturbance: float, rates: Array, damping: Array, scratch: Scratch) -> float:
+def sorted_rates(
+    lap: Lap, derivative: Array, disturbance: float, rates: Array, damping: Array, scratch: Scratch
+) -> float:
     """Fill `rates`, descending, with |multiplier| − 1 or an eigenvalue's real part. Returns the largest eigenvalue.
 
-    `damping` gets each rate as a share of its eigenvalue. The derivative's entries are first changed by up to the share
-    `disturbance`, in an irregular pattern.
+    `damping` gets each rate as a share of its eigenvalue. The `derivative`'s entries are first changed by up to the
+    share `disturbance`, in an irregular pattern.
     """
     n, matrix, fastest = len(rates), scratch.first, 0.0
     identity = 1.0 if lap.length > 0 else 0.0
-    copy_matrix(lap.matrix, matrix)
+    copy_matrix(derivative, matrix)
     if disturbance > 0:
         for i in range(n):
             for j in range(n):
@@ -61,7 +63,7 @@ def _rates(lap: Lap, disturbance: float, rates: Array, damping: Array, scratch: 
 
 @kernel
 def _trial_errors(lap: Lap, disturbance: float, rates: Array, errors: Array, work: Work) -> None:
-    _rates(lap, disturbance, errors, work.vector, work.scratch)
+    sorted_rates(lap, lap.matrix, disturbance, errors, work.vector, work.scratch)
     for k in range(len(rates)):
         errors[k] = TRIAL_MARGIN * abs(errors[k] - rates[k])
 
@@ -88,7 +90,7 @@ def judge_stability(go_round: GoRound, system: System, cycle: Cycle, work: Work)
     it, it is unknown. Neither keeps a cycle from attracting if conserved quantities account for them.
     """
     lap, rates, damping, errors, place_errors = cycle.lap, work.rates, work.damping, work.errors, work.place_errors
-    n, fastest, is_plain = len(rates), _rates(lap, 0.0, rates, damping, work.scratch), True
+    n, fastest, is_plain = len(rates), sorted_rates(lap, lap.matrix, 0.0, rates, damping, work.scratch), True
     for k in range(n):
         if math.isnan(rates[k]):
             return NOT_FOUND
@@ -145,7 +147,7 @@ def cycle_exponents(cycle: Cycle, exponents: Array, work: Work) -> None:
     """The Lyapunov spectrum, with exactly zero for each neutral direction. This uses up the lap's pieces."""
     lap, n = cycle.lap, len(work.rates)
     if lap.length == 0:
-        _rates(lap, 0.0, work.rates, work.damping, work.scratch)
+        sorted_rates(lap, lap.matrix, 0.0, work.rates, work.damping, work.scratch)
     else:
         log_moduli(lap.factors, lap.pieces, work.rates, work.scratch)
     copy(work.rates, exponents)

@@ -73,6 +73,8 @@ TRIAL_MARGIN = 10.0
 TRIAL_REACH = 1e-3
 # At the orbit, the derivative may differ from the cycle's by this share of the contraction. Below 1 it still contracts.
 NONLINEAR_SHARE = 0.25
+# If every rate is this share of its eigenvalue, the orbit comes straight in, without turning or alternating.
+MONOTONE_DAMPING = 0.99
 # An approach through many orders of magnitude is tried at distances that shrink by this factor, down to rounding.
 APPROACH_RATIO = 32.0
 # Rates that are not normal can carry an orbit this many times further from its cycle before it closes in.
@@ -82,7 +84,7 @@ IDLE_COUPLING = 1e-9
 
 # Ending a cell early.
 
-SETTLING_REACH = 1e-3
+SETTLING_REACH = 1e-2
 # Beside a kink the linear test proves little, so the orbit must be far nearer while there is time to wait for that.
 KINKED_REACH = 1e-9
 # The rest of the run must bring a map this near its cycle, and a flow to this share of rtol.
@@ -91,7 +93,7 @@ SETTLED_FLOW = 1e-3
 # A flow's offset from its cycle turns into a lasting shift of phase, so it must be within so many rtol.
 SETTLED_PHASE = 100.0
 # A flow that moves less than this between two looks may be coming to rest.
-NEAR_REST = 0.05
+NEAR_REST = 0.1
 
 # Chaos.
 
@@ -129,6 +131,8 @@ EXTENT_MEMORY = 1e6
 
 FEWEST_TORUS_STEPS = 256  # longer than the cycles of a period-doubling cascade that a run can resolve
 FEWEST_TORUS_RETURNS = 48
+# On a torus the batches' stretches cancel. An exponent that is negative by so many standard errors is a slow approach.
+STEADY_ERRORS = 10.0
 # On a torus, the weighted stretch of the neutral directions is under these: in a stage, and by either half of it.
 TORUS_STRETCH = 1e-3
 TORUS_HALF_STRETCH = 0.05

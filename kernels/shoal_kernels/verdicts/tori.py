@@ -6,7 +6,7 @@ So the two halves of a stage show the error of the whole.
 
 from shoal_kernels.jit import kernel
 from shoal_kernels.records import FIRST_HALF, SECOND_HALF, WHOLE, System
-from shoal_kernels.verdicts.chaos import leading, shear
+from shoal_kernels.verdicts.chaos import leading, shear, standard_error
 from shoal_kernels.verdicts.records import Evidence
 from shoal_kernels.verdicts.tolerances import (
     EPSILON,
@@ -15,6 +15,7 @@ from shoal_kernels.verdicts.tolerances import (
     FEWEST_TORUS_STEPS,
     QUADRATURE_STRETCH,
     SHEARED_TORUS_MEAN,
+    STEADY_ERRORS,
     TORUS_HALF_STRETCH,
     TORUS_MEAN,
     TORUS_RETURN,
@@ -34,7 +35,11 @@ def may_be_torus(system: System, evidence: Evidence) -> bool:
             return False
     elif evidence.returns <= FEWEST_TORUS_STEPS or (task.states == 1 and len(task.angles) == 0 and not task.kinked):
         return False  # a smooth map of a line has no room either
-    return abs(evidence.stretch[leading(evidence, len(evidence.stretch))]) < shear(evidence)
+    top = leading(evidence, len(evidence.stretch))
+    exponent = evidence.stretch[top] / (evidence.end - evidence.start)
+    return abs(evidence.stretch[top]) < shear(evidence) and not exponent < -STEADY_ERRORS * standard_error(
+        evidence, top
+    )
 
 
 @kernel

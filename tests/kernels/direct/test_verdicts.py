@@ -24,7 +24,7 @@ LOGISTIC, RICKER, CANCELLING = 0.0, 1.0, 2.0
 
 def records(states, *kinds):
     sizes = Shape(states, states, states, 0, 0, 1).sizes(
-        named=states, constants=2, inputs=1, ring=200, crossings=0, pieces=200
+        named=states, constants=2, inputs=1, ring=256, crossings=0, pieces=200
     )
     system, *others = (kind.allocate(sizes) for kind in (System, *kinds))
     system.task.states = system.task.carried = states
