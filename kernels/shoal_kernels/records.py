@@ -52,7 +52,10 @@ class Task(Record):
     lifts: Array = array("angles", of=int)  # for each, the carried state that is never wrapped
     seeds: Array = array("tangents", "states")  # the tangents' start
     conserved: int  # how many quantities the equations conserve
-    by_area: bool  # a map of the plane, whose second tangent is one number: the area
+    # There is one tangent for each exponent that is measured, but only some are carried by the Jacobian.
+    first_tangent: int  # 1 if the one before is an autonomous flow's velocity
+    carried_tangents: int
+    by_volume: bool  # the last is one number, a volume, from which the growth of the others is taken away
     is_flow: bool
     autonomous: bool  # a flow without forcing
     forced: bool  # a flow with it
@@ -96,7 +99,7 @@ class Outputs(Record):
     reason: Array = given("cells", of=np.uint8)
     period: Array = given("cells", of=np.int32)
     period_time: Array = given("cells")
-    lyapunov: Array = given("cells", "named")
+    lyapunov: Array = given("cells", "exponents")
     lyapunov_error: Array = given("cells")
     final: Array = given("cells", "named")
     last_return: Array = given("cells", "named")
@@ -139,6 +142,8 @@ class Rows(Record):
     atol: Array = array("lanes")
     taken: Array = array("lanes")  # the size of the attempted step
     error: Array = array("lanes")  # its squared error, in tolerances
+    allowed: Array = array("lanes")  # Taylor's method: the step that the series would have allowed
+    velocity: Array = array("states", "lanes")  # and the rates at the end of the step
     new_state: Array = array("carried", "lanes")
     new_integral: Array = array("observed", "lanes")
     old_time: Array = array("lanes")

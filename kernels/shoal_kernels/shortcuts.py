@@ -136,8 +136,9 @@ def _index_directly() -> None:
     def address(self: Any, array: Any, index: Any) -> Any:
         """Of one number, or None for anything else, such as a row."""
         kind, index_kind, builder = self.typeof(array.name), self.typeof(index.name), self.builder
-        axes = len(index_kind) if isinstance(index_kind, types.BaseTuple) else 1
-        if not isinstance(kind, types.Array) or kind.ndim != axes or isinstance(index_kind, types.SliceType):
+        parts = list(index_kind) if isinstance(index_kind, types.BaseTuple) else [index_kind]
+        axes = len(parts)
+        if not isinstance(kind, types.Array) or kind.ndim != axes or not all(map(_is_integer, parts)):
             return None
         field = self.context.data_model_manager[kind].get_field_position
         view, indices = self.loadvar(array.name), self.loadvar(index.name)
@@ -161,6 +162,10 @@ def _index_directly() -> None:
         return self.builder.store(self.context.cast(self.builder, self.loadvar(value.name), *kinds), place)
 
     _replace(lowering.Lower, lower_getitem=getitem, lower_setitem=setitem)
+
+
+def _is_integer(kind: Any) -> bool:
+    return isinstance(kind, types.Integer)
 
 
 def _collect_text() -> Any:

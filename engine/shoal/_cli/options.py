@@ -41,7 +41,7 @@ start_options = together(
     click.option("--start", multiple=True, metavar="X=1,Y=2", help="Use this start. Repeat for more."),
 )
 integrator_options = together(
-    click.option("--method", metavar="NAME", help="Flows: dop853 (adaptive, the default) or rk4."),
+    click.option("--method", metavar="NAME", help="Flows: auto (the default), dop853 or rk4."),
     click.option("--rtol", metavar="X", help="Flows: relative tolerance.  [default: 1e-9]"),
     click.option("--atol", metavar="X", help="Flows: absolute tolerance.  [default: 1e-12]"),
     click.option("--dt", metavar="T", help="Flows: take fixed rk4 steps of this size."),

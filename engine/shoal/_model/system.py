@@ -18,7 +18,8 @@ MAX_OPERATIONS = 5000
 PULSE_STEPS = 128  # the fewest steps in a forcing period, if the forcing has pulses
 
 _JUMPING = COMPARISONS | {"sign", "mod"}
-_SHARP = _JUMPING | {"abs", "min", "max", "exp", "expm1", "exprel", "tanh", "atan", "pow"}
+_KINKED = _JUMPING | {"abs", "min", "max"}
+_SHARP = _KINKED | {"exp", "expm1", "exprel", "tanh", "atan", "pow"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,39 +46,23 @@ class System:
     @cached_property
     def kinks(self) -> bool:
         """Whether their derivative may be."""
-        return bool(self._applied_to(self.states, _JUMPING | {"abs", "min", "max"}))
+        return bool(self._applied_to(self.states, _KINKED))
 
     @cached_property
     def pulses(self) -> list[Node]:
         """The functions of time that could be flat for a while, and so let a long step pass over a season."""
         return self._applied_to([TIME], _SHARP)
 
-    @cached_property
-    def wraps(self) -> list[float]:
-        """For each of a map's equations of the form mod(..., number), that number; else 0."""
-        return [
-            max(0.0, equation.args[1].value)
-            if self.is_map and equation.op == "mod" and equation.args[1].op == "const"
-            else 0.0
-            for equation in self.equations
-        ]
+    def has_kinks(self, quantities: Sequence[Node]) -> bool:
+        """Whether the derivative of one of these, by the state or by the time, may be discontinuous."""
+        return bool(self._applied_to([*self.states, TIME], _KINKED, quantities))
 
-    @cached_property
-    def angles(self) -> list[bool]:
-        """For each state, whether a flow's equations see it only through sin and cos."""
-        found = []
-        for state in self.states:
-            reached = {state}
-            for current in in_order(self.equations):
-                if current.op not in ("sin", "cos") and any(arg in reached for arg in current.args):
-                    reached.add(current)
-            found.append(not self.is_map and reached.isdisjoint(self.equations))
-        return found
-
-    def _applied_to(self, inputs: Sequence[Node], operations: Set[str]) -> list[Node]:
-        """The nodes of the equations that apply one of `operations` to something that depends on `inputs`."""
+    def _applied_to(
+        self, inputs: Sequence[Node], operations: Set[str], roots: Sequence[Node] | None = None
+    ) -> list[Node]:
+        """The nodes of the equations, or of `roots`, that apply one of `operations` to what depends on `inputs`."""
         reached, found = set(inputs), []
-        for current in in_order(self.equations):
+        for current in in_order(self.equations if roots is None else roots):
             if any(arg in reached for arg in current.args):
                 reached.add(current)
                 found += [current] * (current.op in operations)

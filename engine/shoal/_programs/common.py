@@ -19,6 +19,8 @@ from shoal_kernels.memory import Record
 
 Stores = dict[Node, Node]
 
+TAYLOR = "taylor"
+
 
 @dataclass(frozen=True)
 class Recipe:
@@ -28,7 +30,9 @@ class Recipe:
     observe: tuple[str, ...] = ()
     with_signature: bool = False
     section: str | None = None
-    method: str | None = None
+    method: str | None = None  # of a flow: a key of `tableaus.METHODS`, or TAYLOR
+    order: int = 0  # of Taylor's method
+    exponents: int | None = None  # how many are wanted, if not all
 
 
 def signature_length(states: int) -> int:
@@ -57,8 +61,24 @@ class Arrangement:
                 self.equations.append(self.states[-1] + angle.advance)
                 self.bounds.append(_closed(-math.inf, math.inf))
         n, lanes = len(self.judged), records.MAP_LANES if system.is_map else records.FLOW_LANES
-        self.by_area = system.is_map and n == 2
-        self.shape = records.Shape(n, len(self.states), n, len(self.angles), len(self.observed), lanes)
+        self._choose_tangents(n)
+        self.shape = records.Shape(n, len(self.states), self._directions, len(self.angles), len(self.observed), lanes)
+
+    def _choose_tangents(self, n: int) -> None:
+        """Carry only those that the exponents need, and the neutral ones by which a torus is told.
+
+        The exponents add up to the growth of volumes, and an autonomous flow's velocity is a tangent already.
+        Runge–Kutta methods carry all, since that is what keeps their steps short enough for a tiny stock.
+        """
+        system, is_taylor = self.system, self.recipe.method == TAYLOR
+        is_autonomous = not system.is_map and system.forcing_period is None
+        wanted = n
+        if self.recipe.exponents is not None and (system.is_map or is_taylor):
+            wanted = self.recipe.exponents + system.structure.conserved + (1 if is_autonomous else 0)
+        self.by_volume = n > 1 and (wanted >= n - 1 if is_taylor else system.is_map and n == 2)
+        self.by_velocity = is_taylor and is_autonomous and n > 2
+        self._directions = n if self.by_volume else min(wanted, n)
+        self.carried_tangents = range(1 if self.by_velocity else 0, n - 1 if self.by_volume else self._directions)
 
     @cached_property
     def jacobian(self) -> list[list[Node]]:

@@ -46,6 +46,9 @@ class Compiled:
         self.kernel = kernel(recipe.model.kind, _constant_sizes(arranged))
         forced = system.forcing_period is not None
         low, high = zip(*arranged.bounds, strict=True)
+        seeds = seed_frame(arranged.shape.states)[: arranged.shape.tangents]
+        if arranged.by_volume:
+            seeds[-1] = [1.0] + [0.0] * (arranged.shape.states - 1)
         # The fields of `records.Task` that depend on the model alone.
         self.task = {name: self._library.address(name) for name in _PROGRAMS} | {
             "states": arranged.shape.states,
@@ -55,9 +58,11 @@ class Compiled:
             "slots": arranged.slots,
             "angles": list(arranged.angles),
             "lifts": arranged.lifts,
-            "seeds": maps.seeds(arranged) if is_map else seed_frame(arranged.shape.states),
+            "seeds": seeds,
+            "first_tangent": arranged.carried_tangents.start,
+            "carried_tangents": len(arranged.carried_tangents),
             "conserved": system.structure.conserved,
-            "by_area": arranged.by_area,
+            "by_volume": arranged.by_volume,
             "is_flow": not is_map,
             "autonomous": not is_map and not forced,
             "forced": forced,
@@ -67,9 +72,14 @@ class Compiled:
             "has_fallback": not is_map and fallback_section(recipe.model, recipe.section) is not None,
         }
 
-    @functools.cached_property
+    @property
     def weigher(self) -> Library:
         """The program "weigh", which most sweeps never need."""
+        with _lock:
+            return self._weigher
+
+    @functools.cached_property
+    def _weigher(self) -> Library:
         arranged, module = self.arranged, Module()
         stores = (maps if arranged.system.is_map else flows).weighing(arranged)
         module.add_alone("weigh", stores, lanes=arranged.shape.lanes, width=vector_width())

@@ -1,26 +1,28 @@
-"""A flow's programs: "advance" attempts one Runge–Kutta step, and "tally" accepts or rejects it."""
+"""A flow's programs: "advance" attempts one step, and "tally" accepts or rejects it."""
 
-import itertools
 import sys
+from functools import reduce
 
-from shoal._model.system import PULSE_STEPS
-from shoal._native.assembly import NOWHERE, Module, cell
-from shoal._programs.common import Arrangement, Stores
+from shoal._native.assembly import Module
+from shoal._programs import runge_kutta, taylor
+from shoal._programs.common import TAYLOR, Arrangement, Stores
 from shoal._programs.sections import fallback_section, section_function
-from shoal._programs.tableaus import METHODS, Tableau
-from shoal._programs.tangents import Vector, apply, orthogonalised, weighted
+from shoal._programs.tableaus import METHODS
+from shoal._programs.tangents import Vector, orthogonalised, rescaled, weighted
 from shoal._programs.weighing import weigh
 from shoal._symbolic.derivative import directional, jacobian, rounding_error
-from shoal._symbolic.elementary import bits, bits_as_number
-from shoal._symbolic.graph import ONE, TIME, ZERO, Node, dot, equal, fma, larger, node, smaller, where
+from shoal._symbolic.elementary import LN2, bits_as_number
+from shoal._symbolic.graph import ONE, TIME, ZERO, Node, dot, fma, larger, node, smaller, where
 from shoal_kernels import records as r
 
-_SAFETY = 0.85
+_BIAS = 1023  # of a double's exponent
+# The longest step of Taylor's method: beside what the last one allowed, beside the last longest, and after a rejection.
+_ROOM_TO_GROW, _MOST_GROWTH, _AFTER_REJECTION = 2.0, 5.0, 0.25
+_LEAST_MOTION = 1e-9  # of the state in a step, above which rounding does not turn the velocity
 
 
 def add_programs(module: Module, arranged: Arrangement, width: int) -> None:
     recipe, rows, lanes = arranged.recipe, arranged.rows, {"lanes": r.FLOW_LANES, "width": width}
-    tableau = METHODS[str(recipe.method)]
     section, fallback = (choose(recipe.model, recipe.section) for choose in (section_function, fallback_section))
     sections = [ZERO if function is None else function for function in (section, fallback)]
     events, forcing = [*sections, *_rates(arranged, arranged.observed)], arranged.system.forcing_period
@@ -32,8 +34,11 @@ def add_programs(module: Module, arranged: Arrangement, width: int) -> None:
     }
     if section is not None and fallback is not None:
         section = where(rows.falls_back > 0, fallback, section)
-    module.add("advance", _attempt(arranged, tableau), **lanes)
-    module.add("tally", _commit(arranged, tableau, section), **lanes)
+    if recipe.method == TAYLOR:
+        module.add("advance", taylor.attempt(arranged, recipe.order), **lanes)
+    else:
+        module.add("advance", runge_kutta.attempt(arranged, METHODS[str(recipe.method)]), **lanes)
+    module.add("tally", _commit(arranged, section), **lanes)
     module.add("evaluate", arranged.evaluation(further))
 
 
@@ -54,79 +59,17 @@ def _section_errors(arranged: Arrangement, sections: list[Node]) -> list[Node]:
     ]
 
 
-def _attempt(arranged: Arrangement, tableau: Tableau) -> Stores:
-    rows, system, (n, carried, tangents, *_) = arranged.rows, arranged.system, arranged.shape
-    expressions = [*arranged.equations, *itertools.chain(*arranged.jacobian), *arranged.observed]
-
-    def tangents_in(values: Vector) -> list[Vector]:
-        return [values[carried + n * k : carried + n * (k + 1)] for k in range(tangents)]
-
-    def rates(values: Vector, time: Node) -> Vector:
-        """Of the state, the tangents and the integrals of the observed quantities."""
-        found = arranged.at(expressions, values[:carried], time)
-        matrix = [found[carried + n * i : carried + n * (i + 1)] for i in range(n)]
-        turned = [rate for tangent in tangents_in(values) for rate in apply(matrix, tangent)]
-        return [*found[:carried], *turned, *found[carried + n * n :]]
-
-    start = [*rows.state, *itertools.chain(*rows.tangent), *rows.integral]
-    step = smaller(rows.step, rows.stop - rows.time)
-    if tableau.errors and system.forcing_period is not None and system.pulses:
-        step = smaller(step, abs(system.forcing_period) / PULSE_STEPS)
-    stages: list[Vector] = []
-
-    def combined(weights: tuple[float, ...]) -> Vector:
-        return [dot(weights, [stage[i] for stage in stages]) for i in range(len(start))]
-
-    def reached(weights: tuple[float, ...]) -> Vector:
-        return [fma(step, slope, value) for slope, value in zip(combined(weights), start, strict=True)]
-
-    for fraction, weights in zip(tableau.nodes, tableau.stages, strict=True):
-        stages.append(rates(reached(weights), fma(step, fraction, rows.time)))
-    end = reached(tableau.weights)
-    targets = [*rows.new_state, *itertools.chain(*rows.other_tangent), *rows.new_integral]
-    # Stage by stage, the state and the tangents give the processor independent work.
-    stores = {cell(NOWHERE, k): rate for k, rate in enumerate(itertools.chain(*stages))}
-    stores |= {**dict(zip(targets, end, strict=True)), rows.taken: step}
-    if tableau.errors:
-        state_weights = [
-            node("fdiv", 1.0, fma(larger(abs(a), abs(b)), rows.rtol, rows.atol))
-            for a, b in zip(rows.state, end, strict=False)
-        ]
-        # The tangents, of length near 1, count too. They keep the step short when the state is tiny or at rest.
-        tangent_weight = node("fdiv", 1.0, 2 * n * (rows.rtol * rows.rtol))
-
-        def squared(error: Vector) -> Node:
-            of_state = weighted(error[:carried], state_weights)
-            by_state = [dot(parts, parts) for parts in zip(*tangents_in(error), strict=True)]
-            return fma(dot(by_state, weighted(rows.weight, rows.weight)), tangent_weight, dot(of_state, of_state))
-
-        fine, coarse = (squared(combined(weights)) for weights in tableau.errors)
-        scale = fma(coarse, 0.01, fine) * (2 * n)
-        stores[rows.error] = where(equal(scale, 0), 0, step * step * fine * node("fdiv", fine, scale))
-    return stores
-
-
-def _growth_factor(squared_error: Node) -> Node:
-    """error^(−1/8), within 6%: dividing a double's bits by 16 takes its 16th root."""
-    one = 0x3FF << 52
-    root = node("isub", bits(one + one // 16), node("shr", abs(squared_error), bits(4)))
-    return smaller(larger(root * _SAFETY, 0.2), 5)
-
-
-def _commit(arranged: Arrangement, tableau: Tableau, section: Node | None) -> Stores:
-    rows = arranged.rows
+def _commit(arranged: Arrangement, section: Node | None) -> Stores:
+    rows, method = arranged.rows, arranged.recipe.method
+    is_adaptive = method == TAYLOR or bool(METHODS[str(method)].errors)
     now, stop, taken = rows.time, rows.stop, rows.taken
     live, inside, clipped = stop > now, arranged.is_inside(rows.new_state), taken >= stop - now
-    accurate = live & (rows.error <= 1) if tableau.errors else live
+    accurate = live & (rows.error <= 1) if is_adaptive else live
     later = where(clipped, stop, smaller(now + taken, stop))
 
-    new = {rows.time: later, rows.old_time: now}
+    new = {rows.time: later, rows.old_time: now} | _new_tangents(arranged)
     new.update(zip([*rows.state, *rows.old_state], [*rows.new_state, *rows.state], strict=True))
     new.update(zip(rows.integral, rows.new_integral, strict=True))
-    carried = orthogonalised(rows.other_tangent, rows.weight, rows.unit)
-    for tangent, octaves, (vector, exponent) in zip(rows.tangent, rows.growth, carried, strict=True):
-        new.update(zip(tangent, vector, strict=True))
-        new[octaves] = octaves + (bits_as_number(exponent) - 1023)
 
     moves, left = accurate & inside, rows.left - 1
     woke = (moves & (later >= rows.wake)) | (live & (left <= 0))
@@ -136,7 +79,46 @@ def _commit(arranged: Arrangement, tableau: Tableau, section: Node | None) -> St
         new |= {rows.section: value, rows.old_section: rows.section, rows.depth: smaller(rows.section, rows.depth)}
         flag = flag + where(moves & (rows.section < 0) & (value >= 0), r.CROSSED, 0)
     stores = {target: where(moves, value, target) for target, value in new.items()}
-    if tableau.errors:
-        proposed = taken * _growth_factor(rows.error)
+    if method == TAYLOR:
+        longest = smaller(rows.allowed * _ROOM_TO_GROW, rows.step * _MOST_GROWTH)
+        stores[rows.step] = where(live, where(accurate, longest, taken * _AFTER_REJECTION), rows.step)
+    elif is_adaptive:
+        proposed = taken * runge_kutta.growth_factor(rows.error)
         stores[rows.step] = where(~live | (moves & clipped), larger(proposed, rows.step), proposed)
     return stores | {rows.flag: flag, rows.left: left}
+
+
+def _new_tangents(arranged: Arrangement) -> Stores:
+    rows, new = arranged.rows, {}
+    moved = [rows.other_tangent[k] for k in arranged.carried_tangents]
+    if arranged.by_velocity:
+        velocity, exponent = rescaled(rows.velocity)
+        new |= dict(zip(rows.tangent[0], velocity, strict=True)) | {rows.growth[0]: bits_as_number(exponent) - _BIAS}
+        moved = _across_the_flow(arranged, velocity, moved)
+    for k, (vector, exponent) in zip(
+        arranged.carried_tangents, orthogonalised(moved, rows.weight, rows.unit), strict=True
+    ):
+        new.update(zip(rows.tangent[k], vector, strict=True))
+        new[rows.growth[k]] = rows.growth[k] + (bits_as_number(exponent) - _BIAS)
+    if arranged.by_volume:
+        new[rows.growth[-1]] = fma(rows.other_tangent[-1][0], 1 / LN2, rows.growth[-1])
+    return new
+
+
+def _across_the_flow(arranged: Arrangement, direction: Vector, tangents: list[Vector]) -> list[Vector]:
+    """The tangents without their parts along the velocity, where its `direction` is known beyond the state's error.
+
+    Beside an equilibrium it is not, and the tangents are left as they are until it is again.
+    """
+    rows, n = arranged.rows, arranged.shape.states
+    speed, size = (
+        reduce(larger, map(abs, weighted(vector, rows.weight))) for vector in (rows.velocity, rows.new_state[:n])
+    )
+    is_known = speed * rows.allowed > size * larger(rows.rtol, _LEAST_MOTION)
+    dual = weighted(weighted(direction, rows.weight), rows.weight)
+    scale = where(is_known, node("fdiv", -1.0, dot(dual, direction)), 0)
+    shares = [dot(dual, tangent) * scale for tangent in tangents]
+    return [
+        [fma(share, along, part) for along, part in zip(direction, tangent, strict=True)]
+        for share, tangent in zip(shares, tangents, strict=True)
+    ]

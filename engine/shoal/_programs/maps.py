@@ -8,13 +8,14 @@ import sys
 
 from shoal._native.assembly import SECOND, Module, cells
 from shoal._programs.common import Arrangement, Stores
-from shoal._programs.tangents import Vector, apply, orthogonalised, rescaled, seed_frame
+from shoal._programs.tangents import Vector, apply, orthogonalised, rescaled
 from shoal._programs.weighing import weigh
-from shoal._symbolic.elementary import LN2, bits_as_number
+from shoal._symbolic.elementary import LN2, bits, bits_as_number
 from shoal._symbolic.graph import ONE, ZERO, Node, Operand, equal, fma, larger, node, smaller, where
 from shoal_kernels import records as r
 
 _SMALLEST_PRODUCT = 1e-290
+_OFFSET = 2**30
 _BIAS = 1023  # of a double's exponent
 
 
@@ -33,17 +34,18 @@ def weighing(arranged: Arrangement) -> Stores:
     """The program "weigh", which runs within a chunk."""
     rows = arranged.rows
     taken = rows.step - rows.left
-    in_chunk = [fma(taken, -_BIAS, bits_as_number(octaves)) for octaves in rows.octaves]
+    in_chunk = [fma(taken, -_BIAS, _signed(octaves)) for octaves in rows.octaves]
     return weigh(arranged, rows.time + taken, [a + b for a, b in zip(rows.growth, in_chunk, strict=True)])
 
 
-def seeds(arranged: Arrangement) -> list[list[float]]:
-    """The tangents' start. In the plane the second is one number, the area, which needs no Gram–Schmidt."""
-    return [seed_frame(2)[0], [1.0, 0.0]] if arranged.by_area else seed_frame(arranged.shape.states)
+def _signed(octaves: Node) -> Node:
+    """The small integer held in these bits, which may be negative."""
+    return bits_as_number(node("iadd", octaves, bits(_OFFSET))) - _OFFSET
 
 
 def _in_use(arranged: Arrangement, tangents: list[Vector]) -> list[Vector]:
-    return [tangents[0], tangents[1][:1]] if arranged.by_area else tangents
+    """In the plane the second is one number, the area, which needs no Gram–Schmidt."""
+    return [tangents[0], tangents[1][:1]] if arranged.by_volume else tangents
 
 
 def _step(arranged: Arrangement, *, guarded: bool) -> tuple[Vector, Stores]:
@@ -51,17 +53,21 @@ def _step(arranged: Arrangement, *, guarded: bool) -> tuple[Vector, Stores]:
     rows = arranged.rows
     tangents, following = _in_use(arranged, rows.tangent), arranged.at(arranged.equations, rows.state)
     slopes = [arranged.at(line, rows.state) for line in arranged.jacobian]
-    if arranged.by_area:
+    moved, octaves = [apply(slopes, rows.tangent[k]) for k in arranged.carried_tangents], list(rows.octaves)
+    if arranged.by_volume:
+        if guarded:  # the product of two tiny rows would underflow
+            slopes, exponents = map(list, zip(*map(rescaled, slopes), strict=True))
+            octaves[1] = node("iadd", octaves[1], node("isub", node("iadd", *exponents), bits(2 * _BIAS)))
         determinant = fma(slopes[0][0], slopes[1][1], -(slopes[0][1] * slopes[1][0]))
-        moved = [apply(slopes, tangents[0]), [determinant * tangents[1][0]]]
-    else:
-        moved = [apply(slopes, tangent) for tangent in tangents]
+        moved.append([determinant * tangents[1][0]])
     new = dict(zip(rows.state, following, strict=True))
-    in_range = orthogonalised(moved, rows.weight, rows.unit) if arranged.shape.states > 2 else map(rescaled, moved)
+    in_range = (
+        orthogonalised(moved, rows.weight, rows.unit) if len(arranged.carried_tangents) > 1 else map(rescaled, moved)
+    )
     for k, (vector, exponent) in enumerate(in_range):
         if guarded or len(vector) > 1:
             new.update(zip(tangents[k], vector, strict=True))
-            new[rows.octaves[k]] = node("iadd", rows.octaves[k], exponent)
+            new[rows.octaves[k]] = node("iadd", octaves[k], exponent)
         else:
             new[tangents[k][0]] = moved[k][0]
             new[rows.smallest] = smaller(abs(moved[k][0]), rows.smallest)
@@ -111,7 +117,7 @@ def _tally(arranged: Arrangement, *, sprinted: bool) -> Stores:
             (vector, octaves), biases = rescaled(vector), ONE
         for current, before, value in zip(tangents[k], saved[k], vector, strict=True):
             stores[current] = stores[before] = if_kept(value, before)
-        growths.append(if_kept(fma(biases, -_BIAS, bits_as_number(octaves)), 0))
+        growths.append(if_kept(fma(biases, -_BIAS, _signed(octaves)), 0))
         stores[rows.octaves[k]], stores[rows.growth[k]] = ZERO, rows.growth[k] + growths[k]
     for x, before in zip(rows.state, rows.old_state, strict=True):
         # An orbit can stick at a subnormal number, on which arithmetic is very slow.

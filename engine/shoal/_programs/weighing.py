@@ -13,8 +13,8 @@ def weigh(arranged: Arrangement, now: Node, octaves: Sequence[Node]) -> Stores:
     """For a lane whose time is `now`, and whose tangents have had these powers of two taken out."""
     rows = arranged.rows
     lengths = [weighted(tangent, rows.weight) for tangent in rows.tangent]
-    if arranged.by_area:
-        lengths[1] = rows.tangent[1][:1]
+    if arranged.by_volume:
+        lengths[-1] = rows.tangent[-1][:1]
     growths = [fma(taken, LN2, 0.5 * node("log", dot(v, v))) for taken, v in zip(octaves, lengths, strict=True)]
     distance = _squared_distance(arranged)
     values = [*growths, *(rows.state[slot] for slot in arranged.lifts), distance, now]

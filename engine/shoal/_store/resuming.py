@@ -61,7 +61,9 @@ def _differences(stored: Layout, wanted: Layout, unstated: Collection[str]) -> I
     yield from _changed("", *({"the grid": json.loads(layout.attributes["grid"])} for layout in (stored, wanted)))
     yield from _changed("", *(json.loads(layout.attributes["values"]) for layout in (stored, wanted)))
     settings, written = stored_settings(stored), json.loads(stored.attributes["settings"])
-    adopted = {name: settings[name] for name in unstated if name not in written}
+    adopted = {name: settings[name] for name in unstated if name in settings and name not in written}
+    if "method" in unstated and release(stored) == FIRST_RELEASE and settings.get("method") == "dop853":
+        adopted["method"] = "dop853"  # the default of that release
     yield from _changed("", settings, stored_settings(wanted) | adopted)
     old_axes, new_axes = _axes(stored), _axes(wanted)
     for name, now in new_axes.items():

@@ -11,6 +11,7 @@ from shoal._model.tokens import plain_name
 from shoal._programs.sections import section_function
 from shoal._programs.tableaus import METHODS
 
+AUTO = "auto"  # the method that is chosen for each cell
 DEFAULT_MAX_PERIOD = 128
 DEFAULT_EXTEND = 32.0  # where neither length is given
 MAX_PERIOD = 16_384
@@ -39,6 +40,7 @@ class Settings:
     observe: tuple[str, ...] = ()
     section: str | None = None
     integration: Integration | None = None
+    exponents: int | None = None  # only so many of the largest
     extend: float = 1.0  # an undecided cell runs on, to at most this many times transient + measure
 
     def as_dict(self) -> dict[str, Any]:
@@ -97,9 +99,9 @@ def checked_integration(
     _refuse_for_map(model, [name for name, value in given.items() if value is not None])
     if model.kind == "map":
         return None
-    method = str(_or(method, "dop853" if dt is None else "rk4")).casefold()
-    if method not in METHODS:
-        raise ShoalError(unknown("method", method, METHODS))
+    method = str(_or(method, AUTO if dt is None else "rk4")).casefold()
+    if method not in (AUTO, *METHODS):
+        raise ShoalError(unknown("method", method, (AUTO, *METHODS)))
     if method == "rk4" and dt is None:
         raise ShoalError("the method rk4 takes fixed steps. Give their size as dt, such as 0.01.")
     if method != "rk4" and dt is not None:

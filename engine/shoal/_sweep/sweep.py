@@ -91,7 +91,8 @@ def sweep(
         Flows: a state whose maxima are sampled, or an expression whose upward zeros are. By default the first state,
         or once a period for a forced flow.
     method, rtol, atol, dt, max_steps
-        Flows: "dop853" with its tolerances (1e-9 and 1e-12), or "rk4" with its step `dt`; and a cell's step budget.
+        Flows: "auto" or "dop853" with their tolerances (1e-9 and 1e-12), or "rk4" with its step `dt`; and a cell's
+        step budget. "auto" takes Taylor's method where the equations are smooth.
     out, overwrite, resume
         Write to this HDF5 file as the sweep goes, instead of to memory. An existing file must be replaced or finished.
     threads, client
@@ -121,16 +122,18 @@ def sweep(
     plan = Plan(model, values, grid.inputs, settings, with_signature=bool(grid.start_axes))
     layout = sweep_layout(plan, grid, check_model(model, values, grid.varied, adaptive=dt is None))
     shown = sys.stderr is not None and sys.stderr.isatty() if progress is None else progress
-    unstated = ["extend"] if extend is None else []
+    unstated = [name for name, value in (("extend", extend), ("method", method)) if value is None]
 
     with (
         workers(threads, client) as pool,
         open_store(layout, out, overwrite=overwrite, resume=resume, unstated=unstated) as store,
     ):
         # A resumed file keeps the settings with which it began.
-        plan = replace(plan, settings=replace(settings, extend=stored_settings(store.layout)["extend"]))
+        began_with = stored_settings(store.layout)
+        integration = settings.integration and replace(settings.integration, method=began_with["method"])
+        plan = replace(plan, settings=replace(settings, extend=began_with["extend"], integration=integration))
         if client is None:
-            compiled(plan.recipe)  # here, where Ctrl-C can stop it
+            compiled(plan.recipes[0])  # here, where Ctrl-C can stop it
         tiles = (
             CarriedTiles(grid, plan, store, pool)
             if carry

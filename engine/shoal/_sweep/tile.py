@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 from shoal._arrays import Array
 from shoal._errors import ShoalError
 from shoal._model.model import Model
-from shoal._programs.common import Recipe, signature_length
+from shoal._programs import taylor
+from shoal._programs.common import TAYLOR, Recipe, signature_length
 from shoal._programs.compiled import Compiled, compiled
-from shoal._sweep.settings import Settings, longest_period
+from shoal._sweep.settings import AUTO, Settings, longest_period
 from shoal._version import __version__
+from shoal_kernels.codes import NO_DERIVATIVE, NOT_A_NUMBER, STEP_TOO_SMALL
 from shoal_kernels.lanes.records import FlowTile, MapTile, Tile
 from shoal_kernels.records import LINGERING_RETURNS
 
@@ -23,6 +25,7 @@ Arrays = dict[str, Array]
 _CALL_SECONDS = 0.03  # a kernel call cannot be interrupted
 _OPEN_SECONDS = 1.0  # after this a tile takes no new cells, so that little is lost if the run is killed
 _STATISTICS = ("minimum", "mean", "maximum")
+_METHOD_FAILED = (NOT_A_NUMBER, NO_DERIVATIVE, STEP_TOO_SMALL)  # a series does not exist at x = 0 for x^2.5
 _LAP_NUMBERS, _MOST_PIECES = 2**21, 2**15  # room for a lap's derivatives; beyond it, steps are joined
 _LEAST_ATOL = 1e-300  # the step control divides by it
 
@@ -40,9 +43,20 @@ class Plan:
     version: str = __version__
 
     @property
-    def recipe(self) -> Recipe:
-        method = self.settings.integration.method if self.settings.integration else None
-        return Recipe(self.model, self.settings.observe, self.with_signature, self.settings.section, method)
+    def recipes(self) -> list[Recipe]:
+        """The first is for every cell, and each further one for those that the last could not integrate."""
+        settings = self.settings
+        recipe = Recipe(
+            self.model, settings.observe, self.with_signature, settings.section, exponents=settings.exponents
+        )
+        if settings.integration is None:
+            return [recipe]
+        if settings.integration.method != AUTO:
+            return [replace(recipe, method=settings.integration.method)]
+        order, sturdy = taylor.order_for(settings.integration.rtol), replace(recipe, method="dop853")
+        if taylor.suits(self.model, settings.observe, settings.integration.rtol):
+            return [replace(recipe, method=TAYLOR, order=order), sturdy]
+        return [sturdy]
 
 
 @dataclass(frozen=True)
@@ -59,15 +73,31 @@ def run_tile(
     """Run the cells in the columns of `table`. Outputs go straight into `places`, where it has them."""
     if plan.version != __version__:
         raise ShoalError(f"a worker has Shoal {__version__}, not {plan.version}. Install the same version everywhere.")
-    code = compiled(plan.recipe)
+    first, *others = plan.recipes
+    code = compiled(first)
     began = time.perf_counter()
     outputs = _outputs(plan, table.shape[1], places or {})
-    tile = _lay_out(plan, code, table, outputs)
+    cells, draining = _run(plan, code, table, outputs, _OPEN_SECONDS, cancelled)
+    for recipe in others:
+        (failed,) = np.nonzero(np.isin(outputs["reason"][:cells], _METHOD_FAILED))
+        if len(failed):
+            again = _outputs(plan, len(failed), {})
+            if not _run(plan, compiled(recipe), table[:, failed], again, math.inf, cancelled)[0]:
+                cells = 0
+            for name, array in again.items():
+                if len(array):
+                    outputs[name][failed] = array
+    arrays = {name: array[:cells] for name, array in _named(plan, outputs).items()} if cells else {}
+    return Done(arrays, cells, time.perf_counter() - began, draining)
+
+
+def _run(
+    plan: Plan, code: Compiled, table: Array, outputs: Arrays, open_seconds: float, cancelled: threading.Event | None
+) -> tuple[int, float]:
+    """How many cells were done, none if it was cancelled, and how long the last of them kept the others waiting."""
+    tile, began = _lay_out(plan, code, table, outputs), time.perf_counter()
     progress, rounds, all_begun = tile.progress, 64, math.inf
     while True:
-        if progress.weighed:
-            weigher = code.weigher  # held here, since its address is valid only while it lives
-            tile.task.weigh = weigher.address("weigh")
         called = time.perf_counter()
         progress.rounds = rounds
         code.kernel(tile.address)
@@ -75,15 +105,14 @@ def run_tile(
         if progress.closed or progress.next_cell == table.shape[1]:
             all_begun = min(all_begun, now)
         if not progress.used:
-            break
+            return progress.next_cell, now - all_begun
         if cancelled is not None and cancelled.is_set():
-            return Done({}, 0, now - began)
-        progress.closed = now - began > _OPEN_SECONDS
-        done = max(1, rounds - max(0, progress.rounds)) if progress.weighed and not tile.task.weigh else rounds
-        rounds = max(1, int(done * min(16, _CALL_SECONDS / (now - called + 1e-9))))
-    cells = progress.next_cell
-    arrays = {name: array[:cells] for name, array in _named(plan, outputs).items()}
-    return Done(arrays, cells, now - began, now - all_begun)
+            return 0, 0.0
+        progress.closed = now - began > open_seconds
+        if progress.weighed and not tile.task.weigh:  # the kernel has come back early, to ask for this
+            tile.task.weigh = code.weigher.address("weigh")
+        else:
+            rounds = max(1, int(rounds * min(16, _CALL_SECONDS / (now - called + 1e-9))))
 
 
 def _outputs(plan: Plan, cells: int, places: Arrays) -> Arrays:
@@ -94,7 +123,7 @@ def _outputs(plan: Plan, cells: int, places: Arrays) -> Arrays:
         "reason": np.zeros(cells, np.uint8),
         "period": np.zeros(cells, np.int32),
         "period_time": np.empty(cells if is_flow else 0),
-        "lyapunov": np.empty((cells, states)),
+        "lyapunov": np.empty((cells, plan.settings.exponents or states)),
         "lyapunov_error": np.empty(cells),
         "final": np.empty((cells, states)),
         "last_return": np.empty((cells if is_flow and plan.with_signature else 0, states)),

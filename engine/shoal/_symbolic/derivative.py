@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Mapping, Sequence
 
-from shoal._symbolic.graph import CONDITIONS, ONE, ZERO, Node, equal, fma, in_order, node, where
+from shoal._symbolic.graph import CONDITIONS, ONE, ZERO, Node, equal, fma, in_order, larger, node, smaller, where
 
 _LARGEST_PRODUCT_POWER = 8
 
@@ -113,10 +113,11 @@ def _chain(y: Node, rates: list[Node]) -> Node:
             return _steep(by_base, da) + where(equal(y, 0), 0, y * node("log", a)) * db
         case "abs":
             return where(a < 0, -da, da)
+        # At a tie these are the slopes in the given direction, whichever argument was written first.
         case "min":
-            return where(b < a, db, da)
+            return where(b < a, db, where(a < b, da, smaller(db, da)))
         case "max":
-            return where(b > a, db, da)
+            return where(b > a, db, where(a > b, da, larger(db, da)))
         case "mod":
             return da - node("floor", a / b) * db
         case "where":

@@ -58,7 +58,11 @@ def note_crossing(system: System, rows: Rows, number: int, returns: Returns, fir
     fraction = rows.old_section[number] / (rows.old_section[number] - rows.section[number])
     for i in range(len(point)):
         point[i] = before[i] + fraction * (after[i] - before[i])
-    returns.accuracy[k], returns.depth[k], returns.growth[k] = LINEAR, depth, rows.growth[0, number]
+    returns.accuracy[k], returns.depth[k], returns.growth[k] = (
+        LINEAR,
+        depth,
+        rows.growth[system.task.first_tangent, number],
+    )
     returns.error[k] = _CHORD_ERROR * distance(system, before, after)
 
 

@@ -38,7 +38,7 @@ def _find_rest(lane: FlowLane, reach: float) -> Cycle:
     work, guess = lane.work, lane.work.guess
     read_state(lane.rows, lane.number, guess.point)
     guess.length, guess.duration = 0, 1.0
-    confirm_cycle(go_round, lane.system, guess, reach, work.cycle, work)
+    confirm_cycle(go_round, lane.system, guess, reach, False, work.cycle, work)
     return work.cycle
 
 

@@ -4,13 +4,13 @@ import math
 
 from shoal_kernels.jit import kernel
 from shoal_kernels.lanes.crossings import CUBIC, is_deep, note_crossing, note_strobe, refine
-from shoal_kernels.lanes.flow_steps import observe_state, observe_step, really_leaves, take_step
+from shoal_kernels.lanes.flow_steps import attempt_step, commit_step, observe_state, observe_step, really_leaves
 from shoal_kernels.lanes.points import evaluate, read_state, write_column
 from shoal_kernels.lanes.records import FlowWork
 from shoal_kernels.lanes.reports import forget_observed
 from shoal_kernels.numerics.arrays import add_bound, copy, copy_matrix, multiply
 from shoal_kernels.numerics.scratch import Scratch
-from shoal_kernels.records import CROSSED, MOVED, STALLED, Local, Rows, System
+from shoal_kernels.records import CROSSED, MOVED, STALLED, Local, Rows, System, Task
 from shoal_kernels.verdicts.laps import add_start_error, chain_pieces, close_lap
 from shoal_kernels.verdicts.records import Lap, Returns
 from shoal_kernels.verdicts.tolerances import (
@@ -23,6 +23,8 @@ from shoal_kernels.verdicts.tolerances import (
     STEP_ERROR,
 )
 
+_COMMON_STEP = 0.9  # of the last that was allowed
+_SURE_STEP = 16.0  # on rtol: a step that was allowed once must not be cut again
 _SAME_STROBE = 1e-6  # of a forcing period: this near the end of a lap, it ends with the lap
 
 
@@ -112,16 +114,13 @@ def integrate(system: System, lap: Lap, observing: bool, work: FlowWork) -> bool
     while solo.time[0] < lap.duration:
         strobe = (lap.returns.count + 1) * system.forcing if task.forced else math.inf
         solo.stop[0] = strobe if strobe < lap.duration - _SAME_STROBE * system.forcing else lap.duration
-        for k in range(task.states):
-            for i in range(task.states):
-                solo.tangent[k, i, 0] = solo.unit[k, 0] if i == k else 0.0
-        take_step(task, solo, 1)
+        _take_step(task, solo)
         flag, work.solo_steps = int(solo.flag[0]), work.solo_steps + 1
         if work.solo_steps > budget or (flag & STALLED and (task.dt > 0 or really_leaves(system, solo, 0, work))):
             return False
         if flag & MOVED:
             read_state(solo, 0, lap.end)
-            _add_step(solo, evaluate(system, lap.end, work.local), steps, lap, work.scratch)
+            _add_step(task, solo, evaluate(system, lap.end, work.local), steps, lap, work.scratch)
             steps += 1
             if flag & CROSSED:
                 note_crossing(system, solo, 0, crossings, crossings.count == 0, work)
@@ -142,16 +141,54 @@ def integrate(system: System, lap: Lap, observing: bool, work: FlowWork) -> bool
 
 
 @kernel
+def _lanes_of_lap(task: Task) -> int:
+    """A lap needs a whole frame of tangents. If a lane carries fewer, several lanes go side by side and share them."""
+    return (task.states + task.carried_tangents - 1) // task.carried_tangents
+
+
+@kernel
+def _take_step(task: Task, solo: Rows) -> None:
+    """One step of the first lane, with the unit vectors as tangents."""
+    lanes = _lanes_of_lap(task)
+    for lane in range(lanes):
+        solo.time[lane], solo.stop[lane], solo.step[lane] = solo.time[0], solo.stop[0], solo.step[0]
+        for i in range(task.carried):
+            solo.state[i, lane] = solo.state[i, 0]
+        for slot in range(task.carried_tangents):
+            for i in range(task.states):
+                is_own = i == lane * task.carried_tangents + slot
+                solo.tangent[task.first_tangent + slot, i, lane] = solo.unit[i, 0] if is_own else 0.0
+    attempt_step(task, solo, lanes)
+    allowed, taken, apart = solo.allowed[0], solo.taken[0], False
+    for lane in range(1, lanes):
+        allowed, taken = min(allowed, solo.allowed[lane]), min(taken, solo.taken[lane])
+        apart |= solo.taken[lane] != solo.taken[0]
+    if apart:  # each tangent has chosen a step of its own
+        for lane in range(lanes):
+            solo.step[lane], solo.rtol[lane] = taken, solo.rtol[lane] * _SURE_STEP
+        attempt_step(task, solo, lanes)
+        for lane in range(lanes):
+            solo.rtol[lane] /= _SURE_STEP
+    for lane in range(1, lanes):
+        solo.error[0] += solo.error[lane]
+    commit_step(task, solo, 1)
+    if lanes > 1:  # a step that all will probably accept spares the second attempt
+        solo.step[0] = min(solo.step[0], _COMMON_STEP * allowed)
+
+
+@kernel
 def _begin(system: System, lap: Lap, crossings: Returns, work: FlowWork) -> None:
     task, solo = system.task, work.solo
-    write_column(system.constants, solo.constants, 0)
+    for lane in range(_lanes_of_lap(task)):
+        write_column(system.constants, solo.constants, lane)
+        write_column(system.weight, solo.weight, lane)
+        solo.rtol[lane] = min(task.rtol, CYCLE_RTOL)
+        solo.atol[lane] = task.atol * (solo.rtol[lane] / task.rtol)
     write_column(lap.start, solo.state, 0)
     for i in range(task.states):
-        solo.weight[i, 0], solo.unit[i, 0] = system.weight[i], 1 / system.weight[i]
+        solo.unit[i, 0] = 1 / system.weight[i]
         lap.lowest[i] = lap.highest[i] = lap.start[i]
         lap.delay_gradient[i] = 0.0
-    solo.rtol[0] = min(task.rtol, CYCLE_RTOL)
-    solo.atol[0] = task.atol * (solo.rtol[0] / task.rtol)
     solo.time[0], solo.depth[0], solo.step[0] = 0.0, 0.0, task.dt if task.dt > 0 else lap.step
     solo.falls_back[0] = system.section
     forget_observed(solo, 0)
@@ -161,7 +198,7 @@ def _begin(system: System, lap: Lap, crossings: Returns, work: FlowWork) -> None
 
 
 @kernel
-def _add_step(solo: Rows, local: Local, steps: int, lap: Lap, scratch: Scratch) -> None:
+def _add_step(task: Task, solo: Rows, local: Local, steps: int, lap: Lap, scratch: Scratch) -> None:
     """Add the step that the solo lane has just taken, after so many `steps`. A long lap has several in each piece."""
     if lap.pieces == len(lap.factors):
         for k in range(lap.pieces // 2):
@@ -174,7 +211,9 @@ def _add_step(solo: Rows, local: Local, steps: int, lap: Lap, scratch: Scratch) 
         rounding = EPSILON * abs(value) + (solo.taken[0] * local.rounding[i] if local.rounding[i] < math.inf else 0.0)
         lap.errors[last, i] = STEP_ERROR * solo.rtol[0] * abs(value - solo.old_state[i, 0]) + rounding
         for k in range(n):
-            lap.factors[last, i, k] = solo.other_tangent[k, i, 0] * solo.weight[k, 0]
+            lane = k // task.carried_tangents
+            slot = task.first_tangent + k - lane * task.carried_tangents
+            lap.factors[last, i, k] = solo.other_tangent[slot, i, lane] * solo.weight[k, 0]
     if steps % lap.stride == 0:
         lap.pieces += 1
     else:

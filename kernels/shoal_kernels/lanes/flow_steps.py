@@ -12,12 +12,17 @@ from shoal_kernels.records import SECTIONS, Local, Rows, System, Task
 from shoal_kernels.verdicts.tolerances import EPSILON, ERROR_MARGIN, SMALLEST
 
 _MOST_TRIALS = 40  # enough for bisection alone to end the search
+_ANY_ERROR = 1e100  # as rtol: a part of a step that was accurate needs no control of its own
 _SLIDING_SHARE = 1e-3  # of a step, over which the midpoint rule is as accurate as the step itself
 
 
 @kernel
-def take_step(task: Task, rows: Rows, used: int) -> None:
+def attempt_step(task: Task, rows: Rows, used: int) -> None:
     call(task.advance, rows.flag, rows.flag, rows.constants, used, 1, 0)
+
+
+@kernel
+def commit_step(task: Task, rows: Rows, used: int) -> None:
     call(task.tally, rows.flag, rows.flag, rows.constants, used, 1, 0)
 
 
@@ -32,11 +37,11 @@ def find_event(
     probe, local, time = work.probe, work.local, len(before) - 1
     write_column(system.constants, probe.constants, 0)
     write_column(before, probe.state, 0)
-    probe.time[0], probe.stop[0] = before[time], math.inf
+    probe.time[0], probe.stop[0], probe.rtol[0] = before[time], math.inf, _ANY_ERROR
     low, high, part = 0.0, step, fraction * step
     for _ in range(_MOST_TRIALS):
         probe.step[0] = part
-        call(system.task.advance, probe.flag, probe.flag, probe.constants, 1, 1, 0)
+        attempt_step(system.task, probe, 1)
         read_point(probe.new_state, 0, before[time] + part, point)
         shift = -evaluate(system, point, local).event[event] / local.event_rate[event]
         if abs(shift) < _SLIDING_SHARE * step:

@@ -9,12 +9,12 @@ from shoal_kernels.lanes.crossings import note_crossing, note_strobe
 from shoal_kernels.lanes.flow_endings import conclude, settles
 from shoal_kernels.lanes.flow_failures import escapes, gives_up
 from shoal_kernels.lanes.flow_reports import SAME_STROBE, returns_of
-from shoal_kernels.lanes.flow_steps import observe_state, observe_step, take_step
+from shoal_kernels.lanes.flow_steps import attempt_step, commit_step, observe_state, observe_step
 from shoal_kernels.lanes.points import evaluate, read_state
 from shoal_kernels.lanes.records import FlowLane, FlowTile
 from shoal_kernels.lanes.reports import EXTRA, MEASURING, TRANSIENT, report_loss, report_point
 from shoal_kernels.lanes.stages import begin_stage, end_batch, run_on
-from shoal_kernels.lanes.tangents import rebalance
+from shoal_kernels.lanes.tangents import rebalance, seed_velocity
 from shoal_kernels.lanes.weighing import can_go_on, weigh
 from shoal_kernels.numerics.arrays import copy
 from shoal_kernels.records import BATCHES, CROSSED, FLOW_LANES, MOVED, STALLED
@@ -41,7 +41,8 @@ def run(tile: FlowTile) -> None:
     flags, tile.work.solo_steps = rows.flag, 0
     while can_go_on(tile) and progress.rounds > tile.work.solo_steps:
         progress.rounds -= 1
-        take_step(task, rows, progress.used)
+        attempt_step(task, rows, progress.used)
+        commit_step(task, rows, progress.used)
         if progress.weighed > 0:
             weigh(tile, 0, progress.used)
         emptied = False
@@ -75,6 +76,8 @@ def _launch(lane: FlowLane) -> None:
             pace = max(pace, abs(local.jacobian[i, j]) * system.weight[i] / system.weight[j])
     rows.step[number] = task.dt if task.dt > 0 else max(_FIRST_STEP / pace, _SHORTEST_FIRST_STEP * task.measure)
     rows.rtol[number], rows.atol[number], rows.left[number] = task.rtol, task.atol, _LOOK_EVERY
+    if task.first_tangent > 0:
+        seed_velocity(lane, local.value)
     _use_section(lane, 0, local.event[0])
     lane.strobes.count = lane.attempts = lane.next_rest_search = 0
     lane.evidence.start = 0.0

@@ -10,7 +10,7 @@ from shoal_kernels.lanes.reports import forget_observed, observe, report_cycle, 
 from shoal_kernels.lanes.stages import end_stage, ends_without_search, next_stage, run_on
 from shoal_kernels.memory import Array
 from shoal_kernels.numerics.arrays import copy
-from shoal_kernels.records import LINGERING_RETURNS, System
+from shoal_kernels.records import CHUNK, LINGERING_RETURNS, System
 from shoal_kernels.verdicts.approach import may_settle
 from shoal_kernels.verdicts.chaos import is_doubtful, is_stretching, lingers
 from shoal_kernels.verdicts.conclusion import closing_search
@@ -87,8 +87,19 @@ def concludes(lane: MapLane) -> bool:
         return True
     end = next_stage(lane, is_stretching(system, evidence) and is_doubtful(system, evidence) and _lingers(lane))
     if end > 0:
+        _reach_between_batches(lane)
         run_on(lane, end)
     return end == 0
+
+
+@kernel
+def _reach_between_batches(lane: MapLane) -> None:
+    """Batches are whole chunks, so a state of period 2 or 4 seems at their ends not to move at all."""
+    evidence, iterates = lane.evidence, lane.work.iterates
+    _fill_iterates(lane.system, evidence.point, CHUNK, iterates)
+    for k in range(CHUNK):
+        for i in range(lane.task.states):
+            evidence.reach[i] = max(evidence.reach[i], abs(iterates.point[k, i] - evidence.point[i]))
 
 
 @kernel

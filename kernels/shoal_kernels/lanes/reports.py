@@ -71,6 +71,14 @@ def report_observed(lane: Lane, rows: Rows, number: int, span: float) -> None:
 
 
 @kernel
+def _report_spectrum(lane: Lane, exponents: Array) -> None:
+    """As many of the largest as are wanted."""
+    sort_descending(exponents)
+    for k in range(lane.outputs.lyapunov.shape[1]):
+        lane.outputs.lyapunov[lane.cell, k] = exponents[k]
+
+
+@kernel
 def report_measured(lane: Lane, on_torus: bool) -> None:
     """What the stage has measured. On a torus, the weighted averages are far nearer to the truth."""
     task, outputs, evidence, cell = lane.task, lane.outputs, lane.evidence, lane.cell
@@ -82,12 +90,13 @@ def report_measured(lane: Lane, on_torus: bool) -> None:
         outputs.rotation[cell, angle] = advance / lane.system.turn[task.angles[angle]]
     if lane.phase == EXTRA:
         return
-    exponents, top = outputs.lyapunov[cell], leading(evidence, tangents)
-    fill(exponents, 0.0)  # those of the states that only count
+    exponents, top = lane.work.spectrum, leading(evidence, tangents)
+    for k in range(len(exponents)):  # those of the states that only count are zero
+        exponents[k] = -math.inf if k < task.states else 0.0
     for k in range(tangents):
         weighted = on_torus and math.isfinite(rates[WHOLE, k])
         exponents[k] = rates[WHOLE, k] if weighted else evidence.stretch[k] / span
-    sort_descending(exponents)
+    _report_spectrum(lane, exponents)
     outputs.lyapunov_error[cell] = standard_error(evidence, top)
     if on_torus:
         outputs.lyapunov_error[cell] = 0.5 * abs(rates[FIRST_HALF, top] - rates[SECOND_HALF, top])
@@ -100,7 +109,8 @@ def report_cycle(lane: Lane, cycle: Cycle, verdict: Verdict, period: int) -> Non
     outputs, cell = lane.outputs, lane.cell
     report_verdict(lane, verdict)
     outputs.period[cell], outputs.lyapunov_error[cell] = period, 0.0
-    cycle_exponents(cycle, outputs.lyapunov[cell], lane.work)
+    cycle_exponents(cycle, lane.work.spectrum, lane.work)
+    _report_spectrum(lane, lane.work.spectrum)
     for angle in range(len(lane.task.angles)):
         outputs.rotation[cell, angle] = _turns(lane.system, cycle.lap, angle) / cycle.lap.duration
 

@@ -58,7 +58,7 @@ def end_batch(lane: Lane) -> None:
     evidence.batch_start, evidence.batches = now, evidence.batches + 1
     read_growth(lane, growth)
     boost = relative_boost(lane)
-    relative, evidence.boost = growth[0] + (boost - evidence.boost), boost
+    relative, evidence.boost = growth[lane.task.first_tangent] + (boost - evidence.boost), boost
     evidence.relative_stretch += relative
     evidence.relative_squares += relative * relative / span
     if progress > _LATE:
@@ -93,7 +93,7 @@ def end_stage(lane: Lane, steps: float, returns: int) -> None:
             present += 1
     if present > evidence.plane:  # the orbit has left its plane after all
         evidence.plane = n
-    choose_measure(evidence)
+    choose_measure(evidence, lane.task.first_tangent)
     if evidence.is_weighed:
         end_weighing(lane)
 

@@ -22,14 +22,14 @@ def _put(rows: Rows, number: int, k: int, i: int, value: float) -> None:
 
 
 @kernel
-def _is_area(lane: Lane, k: int) -> bool:
-    return lane.task.by_area and k == 1
+def _is_volume(lane: Lane, k: int) -> bool:
+    return lane.task.by_volume and k == lane.task.states - 1
 
 
 @kernel
 def seed(lane: Lane, k: int) -> None:
     for i in range(lane.task.states):
-        unit = 1.0 if _is_area(lane, k) else lane.rows.unit[i, lane.number]
+        unit = 1.0 if _is_volume(lane, k) else lane.rows.unit[i, lane.number]
         _put(lane.rows, lane.number, k, i, lane.task.seeds[k, i] * unit)
 
 
@@ -54,7 +54,7 @@ def seed_in_plane(lane: Lane, point: Array, image: Array) -> int:
             slot, outside = outside, outside + 1
         else:
             slot, inside = inside, inside + 1
-        if not _is_area(lane, slot):
+        if slot < len(lane.rows.tangent) and not _is_volume(lane, slot):
             for i in range(n):
                 entry = (1.0 if i == k else 0.0) - 2 * normal[i] * normal[k] / square
                 _put(lane.rows, lane.number, slot, i, entry * lane.rows.unit[i, lane.number])
@@ -95,25 +95,39 @@ def _product(rows: Rows, number: int, one: int, other: int) -> float:
 @kernel
 def rebalance(lane: Lane, point: Array) -> None:
     """Choose the units afresh, and make the tangents orthonormal in them. Growth must be read anew after this."""
-    rows, number = lane.rows, lane.number
-    if lane.task.states == 1 or not choose_units(lane, point):
-        return
-    for k in range(1 if lane.task.by_area else len(rows.tangent)):
+    if lane.task.states > 1 and choose_units(lane, point):
+        _orthonormalise(lane)
+
+
+@kernel
+def seed_velocity(lane: Lane, velocity: Array) -> None:
+    for i in range(lane.task.states):
+        _put(lane.rows, lane.number, 0, i, velocity[i])
+    _orthonormalise(lane)
+
+
+@kernel
+def _orthonormalise(lane: Lane) -> None:
+    task, rows, number = lane.task, lane.rows, lane.number
+    for k in range(task.first_tangent, task.first_tangent + task.carried_tangents):
         for earlier in range(k):
-            share = _product(rows, number, earlier, k)
-            for i in range(lane.task.states):
+            share = _product(rows, number, earlier, k) / _product(rows, number, earlier, earlier)
+            for i in range(task.states if math.isfinite(share) else 0):  # a flow at rest has no direction
                 rows.tangent[k, i, number] -= share * rows.tangent[earlier, i, number]
         length = math.sqrt(_product(rows, number, k, k))
-        for i in range(lane.task.states):
+        for i in range(task.states):
             _put(rows, number, k, i, rows.tangent[k, i, number] / length)
 
 
 @kernel
 def relative_boost(lane: Lane) -> float:
-    """The logarithm by which the first tangent is longer if each state near zero is measured against its own size."""
+    """The logarithm by which the first carried tangent is longer if states near zero are their own units."""
     rows, number, plain, boosted = lane.rows, lane.number, 0.0, 0.0
     for i in range(lane.task.states):
-        component, size = abs(rows.tangent[0, i, number]) * rows.weight[i, number], abs(rows.state[i, number])
+        component, size = (
+            abs(rows.tangent[lane.task.first_tangent, i, number]) * rows.weight[i, number],
+            abs(rows.state[i, number]),
+        )
         plain, near_zero = max(plain, component), _NEAR_ZERO * lane.system.extent[i]
         boosted = max(boosted, component * (near_zero / size) if SMALLEST < size < near_zero else component)
     return math.log(boosted / plain) if plain < boosted < math.inf else 0.0
@@ -124,13 +138,21 @@ def read_growth(lane: Lane, growth: Array) -> None:
     """The logarithm of each tangent's growth since the last reading. One that is lost starts afresh."""
     rows, number = lane.rows, lane.number
     for k in range(len(growth)):
-        area = rows.tangent[k, 0, number]
-        square = area * area if _is_area(lane, k) else _product(rows, number, k, k)
+        volume = rows.tangent[k, 0, number]
+        square = volume * volume if _is_volume(lane, k) else _product(rows, number, k, k)
         taken_out = rows.growth[k, number] * _LN2
         total = taken_out + 0.5 * math.log(square)
         growth[k], lane.last_growth[k] = total - lane.last_growth[k], total
         if not math.isfinite(total):
             lane.last_growth[k] = taken_out
             seed(lane, k)
-    if lane.task.by_area:
-        growth[1] = -math.inf if math.isinf(growth[0]) else growth[1] - growth[0]
+    if lane.task.by_volume:
+        take_from_volume(growth)
+
+
+@kernel
+def take_from_volume(growth: Array) -> None:
+    """Leave in the last place what the others do not account for. If one has collapsed, so has the last."""
+    last = len(growth) - 1
+    for k in range(last):
+        growth[last] = -math.inf if math.isinf(growth[k]) else growth[last] - growth[k]

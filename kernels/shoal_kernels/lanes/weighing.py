@@ -5,6 +5,7 @@ import math
 from shoal_kernels.jit import call, kernel
 from shoal_kernels.lanes.points import evaluate
 from shoal_kernels.lanes.records import Lane, Tile
+from shoal_kernels.lanes.tangents import take_from_volume
 from shoal_kernels.verdicts.tolerances import EPSILON, SMALLEST, STILL_ERRORS
 
 _WIDEST_VECTOR = 8
@@ -71,8 +72,8 @@ def end_weighing(lane: Lane) -> None:
     for window in range(len(rows.weighted_sum)):
         for k in range(time):
             evidence.rates[window, k] = rows.weighted_sum[window, k, number] / rows.weighted_sum[window, time, number]
-        if lane.task.by_area:
-            evidence.rates[window, 1] -= evidence.rates[window, 0]
+        if lane.task.by_volume:
+            take_from_volume(evidence.rates[window, : len(evidence.stretch)])
     evidence.spread = rows.farthest[number]
     evidence.closest_return = math.sqrt(rows.nearest[number] / evidence.spread) * evidence.returns
     stop_weighing(lane)

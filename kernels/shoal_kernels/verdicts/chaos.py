@@ -23,7 +23,7 @@ from shoal_kernels.verdicts.tolerances import (
 def leading(evidence: Evidence, count: int) -> int:
     """Which of the first `count` tangents stretched most."""
     best = 0
-    for k in range(count):
+    for k in range(min(count, len(evidence.stretch))):
         if evidence.stretch[k] > evidence.stretch[best]:
             best = k
     return best
@@ -38,17 +38,17 @@ def standard_error(evidence: Evidence, k: int) -> float:
 
 
 @kernel
-def choose_measure(evidence: Evidence) -> None:
-    """Measure the first tangent relative to the states, if that is much the steadier way. The exponent is the same.
+def choose_measure(evidence: Evidence, k: int) -> None:
+    """Measure tangent `k` relative to the states, if that is much the steadier way. The exponent is the same.
 
     A stock that falls to 1e-100 and recovers takes its tangent along, which would swamp what chaos does to it.
     """
     span = evidence.end - evidence.start
-    plain = evidence.squares[0] - evidence.stretch[0] * evidence.stretch[0] / span
+    plain = evidence.squares[k] - evidence.stretch[k] * evidence.stretch[k] / span
     relative = evidence.relative_squares - evidence.relative_stretch * evidence.relative_stretch / span
     if relative < STEADIER * plain and plain * span > DECISIVE_STRETCH * DECISIVE_STRETCH:
-        evidence.stretch[0], evidence.squares[0] = evidence.relative_stretch, evidence.relative_squares
-        evidence.late_stretch[0] = evidence.relative_late_stretch
+        evidence.stretch[k], evidence.squares[k] = evidence.relative_stretch, evidence.relative_squares
+        evidence.late_stretch[k] = evidence.relative_late_stretch
 
 
 @kernel

@@ -9,18 +9,20 @@ from shoal_kernels.jit import kernel
 from shoal_kernels.numerics.arrays import copy, copy_matrix
 from shoal_kernels.records import System
 from shoal_kernels.verdicts.approach import is_drawn_in
-from shoal_kernels.verdicts.distances import difference
-from shoal_kernels.verdicts.laps import begin_lap, closure
-from shoal_kernels.verdicts.newton import GoRound, converge, measure_uncertainty
+from shoal_kernels.verdicts.distances import difference, worse
+from shoal_kernels.verdicts.laps import begin_lap, begin_trial, closure
+from shoal_kernels.verdicts.newton import GoRound, attainable, converge, measure_uncertainty
 from shoal_kernels.verdicts.records import Cycle, Guess, Lap, Returns, Work
 from shoal_kernels.verdicts.stability import ATTRACTING, NEUTRAL, NOT_FOUND, REPELLING, is_still, judge_stability
 from shoal_kernels.verdicts.tolerances import (
     DECISIVE_STRETCH,
     DIED_OUT,
+    EPSILON,
     ERROR_MARGIN,
     MOST_CANDIDATES,
     NEAR_DIVISOR,
     PLAINLY_REPELLING,
+    STAYING_LAPS,
     TRIAL_MARGIN,
 )
 
@@ -52,7 +54,7 @@ def find_cycle(
         if gap < 0:
             break
         if gap <= tolerance and (tries < MOST_CANDIDATES or gap == 0):
-            if confirm_cycle(go_round, system, guess, search.reach, cycle, work):
+            if confirm_cycle(go_round, system, guess, search.reach, False, cycle, work):
                 return _shortest(go_round, system, cycle, work)
             if gap == 0:
                 break
@@ -61,8 +63,10 @@ def find_cycle(
 
 
 @kernel
-def confirm_cycle(go_round: GoRound, system: System, guess: Guess, reach: float, cycle: Cycle, work: Work) -> bool:
-    """Fill `cycle` from the guess. True if the orbit is on it within its error, or is drawn in to it."""
+def confirm_cycle(
+    go_round: GoRound, system: System, guess: Guess, reach: float, has_arrived: bool, cycle: Cycle, work: Work
+) -> bool:
+    """Fill `cycle` from the guess. True if the orbit is on it within its error, `has_arrived`, or is drawn in to it."""
     lap = cycle.lap
     cycle.stability, cycle.closure = NOT_FOUND, math.inf
     begin_lap(guess, lap)
@@ -77,12 +81,11 @@ def confirm_cycle(go_round: GoRound, system: System, guess: Guess, reach: float,
     if _plainly_repels(lap):
         return False
     copy_matrix(lap.matrix, work.orbit_matrix)
+    has_arrived |= cycle.closure <= ERROR_MARGIN
     if (
         converge(go_round, system, guess.point, reach, cycle, work)
         and judge_stability(go_round, system, cycle, work) == ATTRACTING
-        and (
-            cycle.closure <= ERROR_MARGIN or is_drawn_in(go_round, system, guess.point, work.orbit_matrix, cycle, work)
-        )
+        and (has_arrived or is_drawn_in(go_round, system, guess.point, work.orbit_matrix, cycle, work))
     ):
         cycle.stability = ATTRACTING
     elif _rests_without_the_dead(go_round, system, guess, cycle, work):
@@ -108,12 +111,31 @@ def _judge_closed(go_round: GoRound, system: System, guess: Guess, cycle: Cycle,
     if stability != ATTRACTING and system.task.jumps and lap.length > 0:
         return NOT_FOUND  # the multipliers leave the jumps out
     if stability == REPELLING and cycle.closure > 0:
-        # Any chaotic orbit closes within an error that is magnified enough. One that has landed escapes that
-        # magnification, and has had time to leave.
-        error = lap.step_error if lap.length > 0 else lap.error
-        if closure(lap, error) > ERROR_MARGIN or cycle.top * guess.point[system.task.carried] < DECISIVE_STRETCH:
+        has_had_time = cycle.top * guess.point[system.task.carried] > DECISIVE_STRETCH
+        if not (has_had_time and _stays(go_round, system, lap, work)):
             return NOT_FOUND
     return stability
+
+
+@kernel
+def _stays(go_round: GoRound, system: System, lap: Lap, work: Work) -> bool:
+    """Whether an orbit has landed on a repelling cycle: it comes back lap after lap, and no error is magnified.
+
+    Any chaotic orbit closes within an error that is magnified enough, and in a narrow band it may do so by chance.
+    """
+    if lap.length == 0:
+        return True
+    trial, end = work.trial, lap.end
+    for _ in range(STAYING_LAPS):
+        begin_trial(lap, lap.residual, 0.0, trial)
+        copy(end, trial.start)
+        if not go_round(system, trial, work):
+            return False
+        end = trial.end
+        for i in range(system.task.states):
+            if not abs(lap.residual[i]) + abs(trial.residual[i]) <= ERROR_MARGIN * lap.step_error[i]:
+                return False
+    return True
 
 
 @kernel
@@ -144,12 +166,22 @@ def _shortest(go_round: GoRound, system: System, cycle: Cycle, work: Work) -> Cy
         if near:
             copy(lap.start, guess.point)
             guess.length, guess.duration, guess.step = length, lap.duration * length / count, lap.step
-            if confirm_cycle(go_round, system, guess, math.inf, shorter, work):
+            if confirm_cycle(go_round, system, guess, math.inf, False, shorter, work):
                 return shorter
-            if shorter.closure <= TRIAL_MARGIN * ERROR_MARGIN:  # too near to tell the two apart
-                cycle.stability = NOT_FOUND
-                break
+            if shorter.closure <= _indistinct(system, cycle):  # the two are the same, whatever the shorter is
+                confirm_cycle(go_round, system, guess, math.inf, True, shorter, work)
+                return shorter
     return cycle
+
+
+@kernel
+def _indistinct(system: System, cycle: Cycle) -> float:
+    """The closure of a part of the cycle, up to which it may be the whole. Near a flip, that is very many errors."""
+    lap, magnified = cycle.lap, 0.0
+    if cycle.stability == ATTRACTING:
+        for i in range(system.task.states):
+            magnified = worse(magnified, cycle.uncertainty[i], lap.error[i] + EPSILON * system.extent[i])
+    return TRIAL_MARGIN * max(ERROR_MARGIN, magnified * max(attainable(system, lap), closure(lap, lap.error)))
 
 
 @kernel

@@ -35,9 +35,9 @@ def close_lap(system: System, lap: Lap) -> None:
     for i in range(system.task.states):
         lap.residual[i] = difference(system, lap.end, lap.start, i)
         near_end = lap.errors[lap.pieces - 1, i] + EPSILON * abs(lap.end[i])
-        if system.task.is_flow:  # its last step is cut short, and its first lies close by
-            near_end += lap.errors[0, i]
-        lap.step_error[i] = EPSILON * system.turn[i] + lap.pieces * near_end
+        if system.task.is_flow:  # all its steps err alike; the last is cut short, but the first lies close by
+            near_end = lap.pieces * (near_end + lap.errors[0, i])
+        lap.step_error[i] = EPSILON * system.turn[i] + near_end
     set_identity(lap.matrix)
 
 

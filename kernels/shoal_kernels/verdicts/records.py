@@ -22,7 +22,7 @@ class Evidence(Record):
     stretch: Array = array("tangents")  # the logarithm of each tangent's growth
     squares: Array = array("tangents")  # the sum over the batches of its square, divided by their lengths
     late_stretch: Array = array("tangents")
-    # The same three for the first tangent, with a state that is nearly zero measured against its own size.
+    # The same three for the first carried tangent, with a state that is nearly zero measured against its own size.
     relative_stretch: float
     relative_squares: float
     relative_late_stretch: float
@@ -49,7 +49,7 @@ class Returns(Record):
     accuracy: Array = array("crossings", of=int)  # from `lanes.crossings`
     error: Array = array("crossings")  # as a share of the extents
     depth: Array = array("crossings")
-    growth: Array = array("crossings")  # of the first tangent, as in `Rows`
+    growth: Array = array("crossings")  # of the first carried tangent, as in `Rows`
     before: Array = array("crossings", "point")
     after: Array = array("crossings", "point")
 
@@ -66,7 +66,7 @@ class Lap(Record):
     highest: Array = array("states")
     residual: Array = array("states")  # end − start, or the rates at rest
     error: Array = array("states")  # of the residual: each step's, carried to the end of the lap
-    step_error: Array = array("states")  # the same if no step magnified it, and all were like the last
+    step_error: Array = array("states")  # the same if no step magnified it
     matrix: Array = array("states", "states")  # the derivative of the residual
     accuracy: float  # the relative error of that derivative
 
@@ -126,6 +126,7 @@ class Work(Record):
     damping: Array = array("states")
     vector: Array = array("states")
     growth: Array = array("tangents")
+    spectrum: Array = array("named")
     point: Array = array("point")
     other_point: Array = array("point")
     inputs: Array = array("inputs")

@@ -4,7 +4,7 @@ import math
 
 from shoal_kernels.jit import kernel
 from shoal_kernels.memory import Array
-from shoal_kernels.numerics.arrays import copy, copy_matrix, sort_descending
+from shoal_kernels.numerics.arrays import copy, copy_matrix
 from shoal_kernels.numerics.eigenvalues import eigenvalues
 from shoal_kernels.numerics.linear import balance
 from shoal_kernels.numerics.products import log_moduli
@@ -76,7 +76,7 @@ def _moved_lap(go_round: GoRound, system: System, cycle: Cycle, work: Work) -> L
     for i in range(len(shift)):
         most = TRIAL_REACH * system.extent[i] + ERROR_MARGIN * lap.error[i]
         shift[i] = missed * cycle.uncertainty[i] if missed * cycle.uncertainty[i] < most else most
-        if lap.start[i] == 0 and lap.error[i] == 0:
+        if lap.residual[i] == 0 and not cycle.uncertainty[i] < math.inf:  # it is exactly where it may stay
             shift[i] = 0.0
     begin_trial(lap, shift, 1.0, work.trial)
     return work.trial if go_round(system, work.trial, work) else lap
@@ -144,7 +144,7 @@ def _draws_in(system: System, cycle: Cycle) -> bool:
 
 @kernel
 def cycle_exponents(cycle: Cycle, exponents: Array, work: Work) -> None:
-    """The Lyapunov spectrum, with exactly zero for each neutral direction. This uses up the lap's pieces."""
+    """The Lyapunov exponents, with exactly zero for each neutral direction. This uses up the lap's pieces."""
     lap, n = cycle.lap, len(work.rates)
     if lap.length == 0:
         sorted_rates(lap, lap.matrix, 0.0, work.rates, work.damping, work.scratch)
@@ -161,4 +161,3 @@ def cycle_exponents(cycle: Cycle, exponents: Array, work: Work) -> None:
         exponents[k] = math.inf if lap.is_steep and exponents[k] > _INFINITE_LOG else exponents[k] / lap.duration
     for k in range(n, len(exponents)):  # the states that only count
         exponents[k] = 0.0
-    sort_descending(exponents)

@@ -67,6 +67,8 @@ PLAINLY_HYPERBOLIC = 1e-3
 PLAINLY_CERTAIN = 1e-7
 # A multiplier this far from the unit circle is not neutral, however large its error, as on a long piece of chaos.
 UNKNOWN_MULTIPLIER = 1e-3
+# An orbit on a repelling cycle must close this many further laps too.
+STAYING_LAPS = 8
 # A rate's error is measured by one trial, which may happen to show too little of it.
 TRIAL_MARGIN = 10.0
 # That trial moves a cycle by its uncertainty, but along a whole family of cycles only this far.

@@ -72,7 +72,9 @@ def test_a_damaged_or_unwritable_cache_costs_only_time(tmp_path):
 @pytest.mark.parametrize("kind", ["map", "flow"])
 def test_the_kernel_compiles_with_the_shortcut_through_numba(kind, monkeypatch):
     run, commands = subprocess.run, []
-    monkeypatch.setattr(subprocess, "run", lambda command, **options: commands.append(command) or run(command, **options))
+    monkeypatch.setattr(
+        subprocess, "run", lambda command, **options: commands.append(command) or run(command, **options)
+    )
     assert "ret i64 %given_states\n" in kernel._numba_text(kind) and len(commands) == 1
 
 
