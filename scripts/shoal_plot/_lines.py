@@ -70,7 +70,7 @@ def lyapunov_curve(
 ) -> None:
     """One Lyapunov exponent against the axis. Its deepest dips run off the bottom."""
     cells = Slice(result, 1, _MOST_CURVE_POINTS, at, axes, runs=True)
-    values = cells.by_run(cells.read("lyapunov", exponent_index(result.model, exponent)))
+    values = cells.by_run(cells.read("lyapunov", exponent_index(result, exponent)))
     finite = np.r_[values[np.isfinite(values)], 0.0]
     deepest, usual = np.percentile(finite, (1.5, 15) if len(finite) > 100 else (0, 0))
     low, high = _limits(

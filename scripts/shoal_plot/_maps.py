@@ -27,7 +27,7 @@ def lyapunov_map(
 ) -> None:
     """One Lyapunov exponent over two axes: blue below zero, white at zero, and red above."""
     cells = Slice(result, 2, _MOST_CELLS, at, axes)
-    values = cells.read("lyapunov", exponent_index(result.model, exponent))
+    values = cells.read("lyapunov", exponent_index(result, exponent))
     finite = values[np.isfinite(values) & ~np.isin(cells.regime, list(EXCEPTIONS))]
     below = -float(np.percentile(finite[finite < 0], 2)) if (finite < 0).any() else 0.0
     above = float(np.percentile(finite[finite > 0], 99.5)) if (finite > 0).any() else 0.0

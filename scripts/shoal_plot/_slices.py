@@ -129,9 +129,10 @@ def _nearest(name: str, values: Array, wanted: float) -> int:
     return int(np.abs(values - wanted).argmin())
 
 
-def exponent_index(model: Model, exponent: int) -> int:
-    if not 1 <= exponent <= len(model.state):
-        raise ShoalError(f"there is no exponent {exponent}. Choose from 1 (the largest) to {len(model.state)}.")
+def exponent_index(result: Result, exponent: int) -> int:
+    count = result.settings.get("exponents", len(result.model.state))
+    if not 1 <= exponent <= count:
+        raise ShoalError(f"there is no exponent {exponent}. Choose from 1 (the largest) to {count}.")
     return exponent - 1
 
 

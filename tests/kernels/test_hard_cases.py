@@ -183,3 +183,36 @@ def test_a_far_start_does_not_skip_the_attractor_on_its_way_down():
     assert (
         result.counts() == {"fixed": 4} and result.final[:, 0] == approx(result.final[0, 0]) and result.final[0, 0] > 1
     )
+
+
+def test_an_offset_doubles_no_period_beside_a_flip():
+    shifted = a_map("r*(x - 1e6)*(1 - (x - 1e6)) + 1e6", {"x": 1e6 + 0.3}, {"r": 3})
+    assert shoal.sweep(shifted, {"r": [2.99999, 3.44948, 3.5644]}).period.tolist() == [1, 2, 8]
+
+
+def test_chaos_in_narrow_bands_has_not_landed_on_a_cycle():
+    tent = a_map("a*min(x, 1 - x)", {"x": 0.3}, {"a": 1})
+    assert set(shoal.sweep(tent, {"a": np.linspace(1.006, 1.02, 141)}).counts()) <= {"chaotic", "unresolved"}
+
+
+@pytest.mark.parametrize("spelling", ["max(0, {})", "max({}, 0)", "-min(0, -({}))"])
+def test_at_a_tie_a_stock_has_the_slope_of_its_positive_side(spelling):
+    extinct = a_map(spelling.format("r*x*(1 - x)"), {"x": 0}, {"r": 1})
+    result = shoal.sweep(extinct, {"r": [2.5, -2.5]})
+    assert regimes(result) == ["unstable", "fixed"] and result.lyapunov[0, 0] == approx(math.log(2.5))
+
+
+def test_two_stocks_that_dip_together_keep_both_exponents():
+    pair = one(a_map("x*exp(7.5*(1 - x)); y*exp(7.4*(1 - y))", {"x": 0.3, "y": 0.6}), measure=1e6)
+    alone = [one("ricker", at={"r": r}, measure=1e6).lyapunov[0] for r in (7.5, 7.4)]
+    assert pair.lyapunov == approx(sorted(alone, reverse=True), abs=0.003)
+
+
+def test_a_torus_beside_a_state_that_alternates():
+    beside = a_map("r*x*(1 - y); x; 3.2*s*(1 - s)", {"x": 0.3, "y": 0.3, "s": 0.3}, {"r": 2.1})
+    assert shoal.sweep(beside, {"r": [2.05, 2.1, 2.15]}).counts() == {"quasiperiodic": 3}
+
+
+def test_alternate_years_by_a_step_counter():
+    years = a_map("n + 1; x*exp(where(mod(n, 2) == 0, r, 0.5*r) - x)", {"n": 0, "x": 0.3}, {"r": 1})
+    assert shoal.sweep(years, {"r": [1, 1.5, 2.2]}).period.tolist() == [2, 2, 2]

@@ -33,7 +33,10 @@ def sweep_layout(plan: Plan, grid: Grid, notes: Sequence[str]) -> Layout:
     dims = tuple(free_names(grid.axes, reserved))
     byte, integer = np.dtype(np.uint8), np.dtype(np.int32)
     coordinates: dict[str, Any] = dict(zip(dims, grid.axes.values(), strict=True))
-    coordinates |= {"exponent": np.arange(1, len(model.state) + 1), "state": np.array(list(model.state))}
+    coordinates |= {
+        "exponent": np.arange(1, (settings.exponents or len(model.state)) + 1),
+        "state": np.array(list(model.state)),
+    }
     datasets = {
         "regime": Dataset(dims, byte, 0, flag_attributes(regime.name.lower() for regime in Regime)),
         "reason": Dataset(dims, byte, 0, flag_attributes(reason.name.lower() for reason in Reason)),

@@ -92,6 +92,19 @@ def checked_settings(
     )
 
 
+def checked_exponents(model: Model, exponents: Any, *, groups: bool) -> int | None:
+    """None for all of them. A sweep that `groups` its cells into attractors needs all."""
+    states = len(model.state)
+    count = (
+        states if exponents is None else whole_number("exponents (at most one for each state)", exponents, 1, states)
+    )
+    if count == states:
+        return None
+    if groups:
+        raise ShoalError("where starts vary, the whole spectrum shows which orbits attract. Leave out exponents.")
+    return count
+
+
 def checked_integration(
     model: Model, duration: float, *, method: Any, rtol: Any, atol: Any, dt: Any, max_steps: Any, further_steps: int = 0
 ) -> Integration | None:

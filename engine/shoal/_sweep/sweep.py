@@ -22,7 +22,7 @@ from shoal._sweep.datasets import sweep_layout
 from shoal._sweep.grid import check_start, checked_grid
 from shoal._sweep.grouping import group_attractors
 from shoal._sweep.loop import run_tiles
-from shoal._sweep.settings import DEFAULT_MAX_PERIOD, checked_settings
+from shoal._sweep.settings import DEFAULT_MAX_PERIOD, checked_exponents, checked_settings
 from shoal._sweep.tile import Plan
 from shoal._sweep.tiling import Tiles
 from shoal._sweep.workers import workers
@@ -40,6 +40,7 @@ def sweep(
     extend: float | None = None,
     keep: int | None = None,
     max_period: int = DEFAULT_MAX_PERIOD,
+    exponents: int | None = None,
     settle: bool = True,
     observe: str | Sequence[str] = (),
     starts: int | Sequence[Mapping[str, float]] | None = None,
@@ -78,6 +79,8 @@ def sweep(
         Orbit samples to keep from the end of each run. By default up to 200 on one axis, and none on more.
     max_period
         The longest period to look for.
+    exponents
+        Measure only so many of the largest Lyapunov exponents, which is far quicker with many states. By default all.
     settle
         End a cell as soon as its point or cycle is confirmed. This changes no answer.
     observe
@@ -116,6 +119,7 @@ def sweep(
     settings = checked_settings(
         model, default_keep, transient, measure, extend, keep, max_period, settle, observe, section, integrator
     )
+    settings = replace(settings, exponents=checked_exponents(model, exponents, groups=bool(grid.start_axes)))
     tile = None if tile is None else whole_number("tile", tile, 1, 10_000_000)
     if truth("resume", resume) and (truth("overwrite", overwrite) or out is None):
         raise ShoalError("resume finishes the file named by out. Give that file, and leave out overwrite.")
