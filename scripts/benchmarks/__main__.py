@@ -7,10 +7,10 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 
-from benchmarks import commands, flows, maps, report, scale
+from benchmarks import charts, commands, flows, maps, report, scale
 from benchmarks.timing import Figure
 from shoal._native.machine import vector_width
 
@@ -37,9 +37,11 @@ def _on_one_core(part: str, environment: dict[str, str]) -> Iterator[Figure]:
 def _run_part(part: str) -> None:
     with contextlib.suppress(AttributeError):
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    if part == "avx2":
-        measured = itertools.chain(maps.unsettled(all_peers=False), flows.unsettled())
-        figures: Iterable[Figure] = (replace(figure, target=None) for figure in measured)
+    figures: Iterable[Figure]
+    if part == "charts":
+        figures = charts.charts()
+    elif part == "avx2":
+        figures = itertools.chain(maps.unsettled(all_peers=False), flows.unsettled())
     else:
         figures = itertools.chain(maps.unsettled(), flows.unsettled(), flows.settled())
     for figure in figures:
@@ -49,6 +51,7 @@ def _run_part(part: str) -> None:
 def _speed(folder: Path) -> None:
     one_core = _shown(_on_one_core("one-core", {}))
     sections = {
+        "Charts of flows, one thread": _shown(_on_one_core("charts", {})),
         "Without settling, one thread": [figure for figure in one_core if "no settling" in figure.work],
         "With settling": [
             *_shown(maps.settled()),
@@ -74,7 +77,7 @@ if __name__ == "__main__":
         case ["speed" | "scale" as which, name]:
             Path(name).mkdir(parents=True, exist_ok=True)
             (_speed if which == "speed" else _scale)(Path(name))
-        case ["one-core" | "avx2" as part]:
+        case ["charts" | "one-core" | "avx2" as part]:
             _run_part(part)
         case _:
             sys.exit(__doc__)

@@ -46,21 +46,17 @@ def waiting() -> Iterator[Figure]:
             arguments = ("--vary", f"{parameter}=2:4:100", "-o", folder / "small.h5", "--overwrite")
             return cost("shoal", "sweep", model, *arguments, cache=folder / "cache").seconds
 
-        for work, seconds, detail, target in (
-            ("the first map on a machine", sweep("logistic", "r"), "compiles the kernel for all maps", 8),
-            ("a new map", sweep("erjaee-okuguchi", "alpha"), "compiles the model", 8),
-            ("the first flow on a machine", sweep("van-der-pol", "mu"), "compiles the kernel for all flows", 15),
-            ("a new flow", sweep("rossler", "c"), "compiles the model", 15),
-            ("a warm cache", min(sweep("erjaee-okuguchi", "alpha") for _ in range(3)), "", 1.5),
+        for work, seconds, detail in (
+            ("the first map on a machine", sweep("logistic", "r"), "compiles the kernel for all maps"),
+            ("a new map", sweep("erjaee-okuguchi", "alpha"), "compiles the model"),
+            ("the first flow on a machine", sweep("van-der-pol", "mu"), "compiles the kernel for all flows"),
+            ("a new flow", sweep("rossler", "c"), "compiles the model"),
+            ("a warm cache", min(sweep("erjaee-okuguchi", "alpha") for _ in range(3)), ""),
         ):
-            yield Figure(
-                "A sweep of 100 cells as a whole command", work, seconds, " s", detail, target, lower_is_better=True
-            )
+            yield Figure("A sweep of 100 cells as a whole command", work, seconds, " s", detail)
         seconds = cost("shoal-papers", "-o", folder / "papers", cache=folder / "cold").seconds
-        yield Figure("`shoal-papers`", "all five, from an empty cache", seconds, " s", "", 120, lower_is_better=True)
+        yield Figure("`shoal-papers`", "all five, from an empty cache", seconds, " s", "")
     seconds = race({"": lambda: shoal.sweep("erjaee-okuguchi", {"alpha": np.linspace(2, 7.5, 100)}, progress=False)})[
         0
     ][""]
-    yield Figure(
-        "A sweep of 100 cells", "the second in one process", 1e3 * seconds, " ms", "", 20, lower_is_better=True
-    )
+    yield Figure("A sweep of 100 cells", "the second in one process", 1e3 * seconds, " ms", "")

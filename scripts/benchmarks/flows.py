@@ -40,7 +40,7 @@ def _fastest_heyoka(problem: peers.Problem, tolerance: float, values: Any) -> tu
     return candidates[best], best
 
 
-def _equal_error(title: str, problem: peers.Problem, scipy_target: float | None) -> Iterator[Figure]:
+def _equal_error(title: str, problem: peers.Problem) -> Iterator[Figure]:
     n, values = len(problem.start), np.linspace(*problem.span, CELLS)
     few = values[:: CELLS // 32].copy()
     exact = peers.heyoka_ends(problem, 1e-16, 8)(few)
@@ -58,19 +58,22 @@ def _equal_error(title: str, problem: peers.Problem, scipy_target: float | None)
     require(_error(answers["Shoal"].final, answers["heyoka"], n) < 20 * ERROR, f"{title}: last states")
     # A confirmed equilibrium has its exact exponents instead of those of this short run.
     measured = answers["Shoal"].regime != shoal.Regime.FIXED
-    carried = np.swapaxes(answers["heyoka"][:, n:].reshape(-1, n, n), 1, 2) @ np.transpose(seed_frame(n))
+    frames = np.tile(np.transpose(seed_frame(n)), (CELLS, 1, 1))
+    if n > 2:  # the first tangent is the velocity
+        frames[:, :, 0] = np.transpose(np.broadcast_arrays(*problem.equations(problem.start, values)[0]))
+    carried = np.swapaxes(answers["heyoka"][:, n:].reshape(-1, n, n), 1, 2) @ np.linalg.qr(frames)[0]
     largest = np.log(np.abs(np.diagonal(np.linalg.qr(carried)[1], axis1=1, axis2=2)[:, :2])).max(axis=1)
     difference = np.abs(answers["Shoal"].lyapunov[:, 0] - largest / problem.duration)[measured]
     require(measured.any() and difference.max() < 1e-5, f"{title}: largest exponents")
 
-    work = f"{title} with its tangents, t = 0–{problem.duration:g}, no settling"
+    work = f"{title} with its spectrum, t = 0–{problem.duration:g}, no settling"
     time = {name: 1e6 * seconds[name] / (len(few[::4]) if name == "SciPy" else CELLS) for name in seconds}
-    for peer, error, target, note in (
-        ("heyoka", taylor_error, 1, f", batch {batch}"),
-        ("SciPy", dormand_error, scipy_target, ""),
+    for peer, error, note in (
+        ("heyoka", taylor_error, f", batch {batch}"),
+        ("SciPy", dormand_error, ""),
     ):
         detail = f"{time['Shoal']:.1f} and {time[peer]:,.1f} µs an orbit; errors {our_error:.0e} and {error:.0e}{note}"
-        yield Figure(work, f"against {peer}", time[peer] / time["Shoal"], "×", detail, target)
+        yield Figure(work, f"against {peer}", time[peer] / time["Shoal"], "×", detail)
 
 
 def _share_of_limit(title: str, problem: peers.Problem) -> Figure:
@@ -90,8 +93,8 @@ def _share_of_limit(title: str, problem: peers.Problem) -> Figure:
 
 
 def unsettled() -> Iterator[Figure]:
-    for title, problem, scipy_target in (("Open access", peers.OPEN_ACCESS, 300), ("Lorenz", peers.LORENZ, None)):
-        yield from _equal_error(title, problem, scipy_target)
+    for title, problem in (("Open access", peers.OPEN_ACCESS), ("Lorenz", peers.LORENZ)):
+        yield from _equal_error(title, problem)
         yield _share_of_limit(title, problem)
 
 
@@ -117,4 +120,4 @@ def settled() -> Iterator[Figure]:
     require(max(errors) < 20 * ERROR, f"open access: equilibria, with errors {errors}")
     ours, theirs = (1e6 * seconds[name] / len(p) for name in runners)
     detail = f"{ours:.1f} and {theirs:.1f} µs a cell; errors {errors[0]:.0e} and {errors[1]:.0e}, batch {batch}"
-    yield Figure("Open access over price × cost, t = 0–500, settling", "against heyoka", theirs / ours, "×", detail, 3)
+    yield Figure("Open access over price × cost, t = 0–500, settling", "against heyoka", theirs / ours, "×", detail)

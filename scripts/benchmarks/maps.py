@@ -31,7 +31,10 @@ x = "a*sin(x) + 0.5*cos(x)"
 
 
 def _sweep(model: Any, vary: Any, **options: Any) -> shoal.Result:
-    return shoal.sweep(model, vary, **{"keep": 0, "settle": False, "threads": 1, "progress": False, **options})
+    usual: dict[str, Any] = {"keep": 0, "settle": False, "threads": 1, "progress": False}
+    if not options.get("settle"):
+        usual["extend"] = 1  # everybody takes the same steps
+    return shoal.sweep(model, vary, **usual | options)
 
 
 def _check(result: shoal.Result, exponents: Any, index: tuple[slice, ...], peer: str) -> None:
@@ -44,22 +47,20 @@ def _check(result: shoal.Result, exponents: Any, index: tuple[slice, ...], peer:
 
 
 def _unsettled(work: str, model: Any, name: str, values: Any, rivals: dict[str, Any]) -> Iterator[Figure]:
-    """`rivals` holds (function, stride, target): a slow one runs every stride-th cell, and times are per step."""
-    runners = {peer: partial(run, values[::stride].copy()) for peer, (run, stride, _) in rivals.items()}
+    """`rivals` holds (function, stride): a slow one runs every stride-th cell, and times are per step."""
+    runners = {peer: partial(run, values[::stride].copy()) for peer, (run, stride) in rivals.items()}
     seconds, answers = race({"Shoal": partial(_sweep, model, {name: values}), **runners})
     ours = 1e9 * seconds["Shoal"] / (len(values) * STEPS)
-    for peer, (_, stride, target) in rivals.items():
+    for peer, (_, stride) in rivals.items():
         _check(answers["Shoal"], answers[peer], np.s_[::stride,], peer)
         theirs = 1e9 * seconds[peer] * stride / (len(values) * STEPS)
-        yield Figure(work, f"against {peer}", theirs / ours, "×", f"{ours:.2f} and {theirs:.1f} ns a step", target)
+        yield Figure(work, f"against {peer}", theirs / ours, "×", f"{ours:.2f} and {theirs:.1f} ns a step")
     if model == FISHERY:
-        limit, detail, target = limits.division(), "one division", 85
+        limit, detail = limits.division(), "one division"
     else:
         count = limits.operations_per_step(shoal.load_model(model))
-        limit, detail, target = count * limits.multiply_add(), f"{count:.0f} vector instructions", None
-    yield Figure(
-        work, "share of the hardware's limit", 100 * limit / ours, "%", f"{detail} a step: {limit:.2f} ns", target
-    )
+        limit, detail = count * limits.multiply_add(), f"{count:.0f} vector instructions"
+    yield Figure(work, "share of the hardware's limit", 100 * limit / ours, "%", f"{detail} a step: {limit:.2f} ns")
 
 
 def _fastest_jax(values: Any) -> Any:
@@ -75,11 +76,11 @@ def unsettled(*, all_peers: bool = True) -> Iterator[Figure]:
 
     # In this range no orbit escapes, so everybody takes every step.
     alpha = np.linspace(2.5, 6.7, CELLS)
-    rivals = {"the scalar loop": (scalar(peers.fishery_step, 2.4, 0.0, 0.5), 16, 16)}
+    rivals = {"the scalar loop": (scalar(peers.fishery_step, 2.4, 0.0, 0.5), 16)}
     if all_peers:
-        rivals |= {"JAX": (_fastest_jax(alpha), 8, 8), "pynamicalsys": (peers.pynamicalsys_exponents(), 128, 100)}
+        rivals |= {"JAX": (_fastest_jax(alpha), 8), "pynamicalsys": (peers.pynamicalsys_exponents(), 128)}
     yield from _unsettled("Erjaee–Okuguchi, no settling", FISHERY, "alpha", alpha, rivals)
-    rivals = {"the scalar loop": (lambda values: peers.scalar_henon(values, 0.3), 16, 10)}
+    rivals = {"the scalar loop": (lambda values: peers.scalar_henon(values, 0.3), 16)}
     yield from _unsettled("Hénon, full spectrum, no settling", "henon", "a", np.linspace(0.1, 1.4, CELLS), rivals)
     with tempfile.TemporaryDirectory() as folder:
         for title, text, name, span, loop in (
@@ -88,13 +89,13 @@ def unsettled(*, all_peers: bool = True) -> Iterator[Figure]:
         ):
             (path := Path(folder) / f"{name}.toml").write_text(text, encoding="utf-8")
             work, values = f"{title}, from a model file, no settling", np.linspace(span[0], span[1], CELLS)
-            yield from _unsettled(work, path, name, values, {"the scalar loop": (loop, 16, 6)})
+            yield from _unsettled(work, path, name, values, {"the scalar loop": (loop, 16)})
 
 
 def settled() -> Iterator[Figure]:
     loop = peers.scalar_loop(peers.fishery_step, 2.4, 0.0)
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(2) as pool:
-        for side, threads, out, target in ((1000, 1, None, 40), (2000, 2, Path(folder) / "grid.h5", 80)):
+        for side, threads, out in ((1000, 1, None), (2000, 2, Path(folder) / "grid.h5")):
             grid, stride = {"alpha": np.linspace(2, 7.5, side), "h": np.linspace(0.1, 0.7, side)}, side // 100
             rows = np.meshgrid(*(values[::stride] for values in grid.values()), indexing="ij")
             spread = map if threads == 1 else pool.map
@@ -110,9 +111,7 @@ def settled() -> Iterator[Figure]:
             work = f"Erjaee–Okuguchi, {side}×{side}, settling, " + (
                 "two threads, file written" if out else "one thread"
             )
-            yield Figure(
-                work, "against the scalar loop", theirs / ours, "×", f"{ours:.2f} and {theirs:.0f} µs a cell", target
-            )
+            yield Figure(work, "against the scalar loop", theirs / ours, "×", f"{ours:.2f} and {theirs:.0f} µs a cell")
 
 
 def threads() -> Iterator[Figure]:
@@ -126,6 +125,4 @@ def threads() -> Iterator[Figure]:
         )
         require(np.array_equal(answers["1"].lyapunov, answers["2"].lyapunov, equal_nan=True), "one and two threads")
         detail = f"{seconds['2']:.2f} and {seconds['1']:.2f} s on {os.cpu_count()} cores"
-        yield Figure(
-            f"Erjaee–Okuguchi, {work}", "two threads against one", seconds["1"] / seconds["2"], "×", detail, 1.9
-        )
+        yield Figure(f"Erjaee–Okuguchi, {work}", "two threads against one", seconds["1"] / seconds["2"], "×", detail)

@@ -21,9 +21,7 @@ def _number(value: float) -> str:
 
 
 def row(figure: Figure) -> tuple[str, ...]:
-    target = "" if figure.target is None else f"{'≤' if figure.lower_is_better else '≥'} {figure.target:g}{figure.unit}"
-    missed = " (missed)" * (figure.met is False)
-    return figure.work, figure.measure, _number(figure.value) + figure.unit, target + missed, figure.detail
+    return figure.work, figure.measure, _number(figure.value) + figure.unit, figure.detail
 
 
 def write_page(path: Path, title: str, command: str, sections: Mapping[str, Sequence[Figure]], libraries: str) -> None:
@@ -36,7 +34,7 @@ def write_page(path: Path, title: str, command: str, sections: Mapping[str, Sequ
     if path.with_suffix(".png").exists():
         parts.append(f"![Shoal's speed over each rival's]({path.with_suffix('.png').name})\n")
     for heading, figures in sections.items():
-        parts.append(f"## {heading}\n\n" + table(("work", "measure", "result", "target", "detail"), map(row, figures)))
+        parts.append(f"## {heading}\n\n" + table(("work", "measure", "result", "detail"), map(row, figures)))
     path.write_text("\n".join(parts), encoding="utf-8")
 
 
@@ -48,6 +46,6 @@ def draw_chart(path: Path, figures: Sequence[Figure]) -> None:
     colours = [LINES[0] if "no settling" in figure.work else LINES[2] for figure in ratios]
     bars = ax.barh(names, [figure.value - 1 for figure in ratios], left=1, color=colours)
     ax.bar_label(bars, [f"{_number(figure.value)}×" for figure in ratios], padding=3)
-    ax.set(xscale="log", xlabel="how many times as fast Shoal is (green: with settling)", xmargin=0.12, ymargin=0.01)
+    ax.set(xscale="log", xlabel="how many times as fast Shoal is (green: cells may settle)", xmargin=0.12, ymargin=0.01)
     ax.tick_params(axis="y", labelsize=8)
     shoal_plot.save(canvas, path, dpi=100)

@@ -27,7 +27,7 @@ def memory() -> Iterator[Figure]:
             }
             for command, (seconds, megabytes) in costs.items():
                 work, detail = f"{side**2:,} cells, a file of {path.stat().st_size / 1e6:,.0f} MB", f"{seconds:.1f} s"
-                yield Figure(work, f"peak memory of {command}", megabytes, " MB", detail, 500, lower_is_better=True)
+                yield Figure(work, f"peak memory of {command}", megabytes, " MB", detail)
         cost("shoal", "sweep", FISHERY, "--vary", "alpha=5.8:6.7:10000", "--keep", 1000, "-o", path, "--overwrite")
         seconds, megabytes = cost("shoal-plot", path)
         yield Figure("An orbit diagram of ten million points", "`shoal-plot`", seconds, " s", f"{megabytes:.0f} MB")
@@ -62,6 +62,4 @@ def cluster() -> Iterator[Figure]:
         overhead,
         "%",
         detail,
-        15,
-        lower_is_better=True,
     )

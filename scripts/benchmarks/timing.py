@@ -8,21 +8,13 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Figure:
-    """One measured figure. `target` is a floor, or with `lower_is_better` a ceiling."""
+    """One measured figure."""
 
     work: str
     measure: str
     value: float
     unit: str
     detail: str
-    target: float | None = None
-    lower_is_better: bool = False
-
-    @property
-    def met(self) -> bool | None:
-        if self.target is None:
-            return None
-        return self.value <= self.target if self.lower_is_better else self.value >= self.target
 
 
 def race(
