@@ -136,7 +136,7 @@ def _index_directly() -> None:
     def address(self: Any, array: Any, index: Any) -> Any:
         """Of one number, or None for anything else, such as a row."""
         kind, index_kind, builder = self.typeof(array.name), self.typeof(index.name), self.builder
-        parts = list(index_kind) if isinstance(index_kind, types.BaseTuple) else [index_kind]
+        parts = getattr(index_kind, "types", [index_kind])  # of a tuple
         axes = len(parts)
         if not isinstance(kind, types.Array) or kind.ndim != axes or not all(map(_is_integer, parts)):
             return None

@@ -89,7 +89,7 @@ def _commit(arranged: Arrangement, section: Node | None) -> Stores:
 
 
 def _new_tangents(arranged: Arrangement) -> Stores:
-    rows, new = arranged.rows, {}
+    rows, new = arranged.rows, Stores()
     moved = [rows.other_tangent[k] for k in arranged.carried_tangents]
     if arranged.by_velocity:
         velocity, exponent = rescaled(rows.velocity)

@@ -273,7 +273,7 @@ class Result(Stored):
 
     def _tables(self) -> Iterator[Columns]:
         present, states = self._layout.datasets, list(self.model.state)
-        parts = {"lyapunov": self._layout.coordinates["exponent"], "final": states}
+        parts = {"lyapunov": self._layout.coordinates["exponent"].tolist(), "final": states}
         parts |= {name: self.settings["observe"] for name in ("minimum", "mean", "maximum") if name in present}
         if "rotation" in present:
             parts["rotation"] = self.angles

@@ -36,10 +36,16 @@ def may_be_torus(system: System, evidence: Evidence) -> bool:
     elif evidence.returns <= FEWEST_TORUS_STEPS or (task.states == 1 and len(task.angles) == 0 and not task.kinked):
         return False  # a smooth map of a line has no room either
     top = leading(evidence, len(evidence.stretch))
-    exponent = evidence.stretch[top] / (evidence.end - evidence.start)
-    return abs(evidence.stretch[top]) < shear(evidence) and not exponent < -STEADY_ERRORS * standard_error(
-        evidence, top
-    )
+    error = (evidence.end - evidence.start) * standard_error(evidence, top)
+    is_approaching = evidence.stretch[top] < -(STEADY_ERRORS * error + _least_error(system, evidence))
+    return abs(evidence.stretch[top]) < shear(evidence) and not is_approaching
+
+
+@kernel
+def _least_error(system: System, evidence: Evidence) -> float:
+    """Of a stretch, from rounding and from the integrator."""
+    error = ERROR_MARGIN * EPSILON * evidence.steps
+    return error + QUADRATURE_STRETCH + system.task.rtol * evidence.steps if system.task.is_flow else error
 
 
 @kernel
@@ -65,9 +71,7 @@ def _keeps_volume(system: System, evidence: Evidence) -> bool:
     """
     task, span = system.task, evidence.end - evidence.start
     needed = 1 + task.conserved + (1 if task.autonomous else 0)
-    floor = ERROR_MARGIN * EPSILON * evidence.steps
-    if task.is_flow:
-        floor += QUADRATURE_STRETCH + task.rtol * evidence.steps
+    floor = _least_error(system, evidence)
     whole = first = second = 0.0
     kept = False
     for k in range(len(evidence.stretch)):

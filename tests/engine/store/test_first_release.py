@@ -37,7 +37,8 @@ def test_a_file_keeps_its_cells_layout_and_settings(name, tmp_path):
     assert new._layout.datasets.keys() == old._layout.datasets.keys()
     for dataset in ("regime", "period", "lyapunov", "final", "orbit"):
         np.testing.assert_array_equal(new.read(dataset)[done], old.read(dataset)[done])
-    fresh = shoal.sweep(**copied(name, tmp_path.parent) | {"out": None, "resume": False, "extend": 1})
+    as_then = {"out": None, "resume": False, "extend": 1, "method": old.settings.get("method")}
+    fresh = shoal.sweep(**copied(name, tmp_path.parent) | as_then)
     for dataset in ("regime", "period", "lyapunov", "final"):
         np.testing.assert_array_equal(new.read(dataset)[~done], fresh.read(dataset)[~done])
 
