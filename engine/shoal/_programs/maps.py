@@ -1,7 +1,8 @@
 """A map's programs. "iterate" moves one point. "advance" takes a step in each lane, and "tally" closes a chunk.
 
 "sprint" takes a step without the guards, and only notes whether one would have acted. If so, "review" puts that lane
-back, to take the chunk again with "advance". Both do the same arithmetic, so it never shows which of them ran.
+back, to take the chunk again with "advance"; so too a lane whose chunk is short. Both do the same arithmetic, so it
+never shows which of them ran.
 """
 
 import sys
@@ -102,7 +103,7 @@ def _sprint(arranged: Arrangement) -> Stores:
 def _tally(arranged: Arrangement, *, sprinted: bool) -> Stores:
     rows = arranged.rows
     tangents, saved = _in_use(arranged, rows.tangent), _in_use(arranged, rows.other_tangent)
-    safe = (rows.margin >= 0) & (rows.step > 0)
+    safe = (rows.margin >= 0) & equal(rows.step, r.CHUNK)
     if arranged.shape.states <= 2:
         safe = safe & (rows.smallest > _SMALLEST_PRODUCT) & (abs(tangents[-1][0]) < 1 / _SMALLEST_PRODUCT)
 

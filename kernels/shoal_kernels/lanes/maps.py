@@ -16,7 +16,8 @@ from shoal_kernels.records import BATCHES, CHUNK, GUARDED, MAP_LANES
 from shoal_kernels.verdicts.growth import judge_escape
 from shoal_kernels.verdicts.tolerances import KINKED_REACH, SETTLING_REACH
 
-_GUARDED_AFTER_MISHAP = 8  # chunks
+# Guards add about this share to a chunk's cost. They are put on once the lanes that wait for them have lost as much.
+_PRICE_OF_GUARDS = 0.5
 _SPARE_CONTRACTION = 4.0  # beyond what would bring an orbit from a whole extent away to within reach of its cycle
 
 _lane_at = record_at(MapLane)
@@ -31,18 +32,21 @@ def run(tile: MapTile) -> None:
             _lane_at(lanes[number]).number = number
             if _refill(_lane_at(lanes[number])):
                 progress.used = number + 1
-    guarded, recording, flags = 1, True, rows.flag
+    lost_chunks, recording, flags = 0, True, rows.flag
     while can_go_on(tile) and progress.rounds > 0:
         progress.rounds -= 1
-        _take_chunk(tile, guarded > 0, recording)
-        guarded, recording = max(0, guarded - 1), False
-        emptied = False
+        guarded = recording or lost_chunks >= _PRICE_OF_GUARDS * progress.used
+        _take_chunk(tile, guarded, recording)
+        if guarded:
+            lost_chunks = 0
+        recording = emptied = False
         for number in range(progress.used):
             if flags[number] != 0:
                 lane = _lane_at(lanes[number])
                 if flags[number] != GUARDED and _attend(lane):
                     emptied |= not _refill(lane)
-                guarded = max(guarded, _guarded_chunks(lane))
+                if _needs_guards(lane):
+                    lost_chunks += 1
                 recording |= rows.wake[number] <= rows.time[number]
         if emptied:
             close_ranks(tile)
@@ -52,7 +56,7 @@ def run(tile: MapTile) -> None:
 def _take_chunk(tile: MapTile, guarded: bool, recording: bool) -> None:
     task, rows, progress, history = tile.task, tile.rows, tile.progress, tile.work.history
     used, first, constants = progress.used, rows.flag, rows.constants
-    if task.sprint != 0 and not (guarded or recording or progress.weighed > 0):
+    if task.sprint != 0 and not (guarded or progress.weighed > 0):
         call(task.sprint, first, first, constants, used, CHUNK, 0)
         call(task.review, first, first, constants, used, 1, 0)
         return
@@ -70,15 +74,12 @@ def _take_chunk(tile: MapTile, guarded: bool, recording: bool) -> None:
 
 
 @kernel
-def _guarded_chunks(lane: MapLane) -> int:
-    """For how long not to sprint: a lane's short chunk, or a while after a sprint went wrong."""
+def _needs_guards(lane: MapLane) -> bool:
+    """For a short chunk, or after a sprint went wrong. The neighbour of a cell that has escaped is likely to."""
     rows, number = lane.rows, lane.number
     if lane.cell == EMPTY:
-        return 0
-    if rows.step[number] < CHUNK:
-        return 1
-    # A cell that has just escaped has neighbours that will.
-    return _GUARDED_AFTER_MISHAP if rows.flag[number] == GUARDED or rows.flag[number] < 0 else 0
+        return False
+    return rows.step[number] < CHUNK or rows.flag[number] == GUARDED or rows.flag[number] < 0
 
 
 @kernel

@@ -19,7 +19,10 @@ from shoal_kernels.verdicts.tolerances import (
     MONOTONE_DAMPING,
     NONLINEAR_SHARE,
     OVERSHOOT,
+    SMALLEST,
 )
+
+_UNDERFLOW = math.log(SMALLEST)
 
 
 @kernel
@@ -88,7 +91,9 @@ def may_settle(system: System, orbit: Array, cycle: Cycle, ahead: float, accurac
     """Whether the `orbit` would be on the cycle, to `accuracy`, in the time `ahead`, without leaving the domain."""
     if cycle.stability != ATTRACTING:
         return False
-    vector, shrinking = work.vector, math.exp(cycle.top * ahead)
+    vector, shrinking = work.vector, 0.0
+    if cycle.top * ahead > _UNDERFLOW:  # which is slow
+        shrinking = math.exp(cycle.top * ahead)
     distance = offset(system, orbit, cycle, vector)
     for i in range(system.task.states):
         value = abs(cycle.lap.start[i])
