@@ -28,9 +28,9 @@ _HIGH_WORD = 2.0**20  # one octave, in the upper half of a double's bits
 
 
 def order_for(rtol: float) -> int:
-    """Near the best, which is about −log(rtol)/2. There are few, since each is compiled by itself."""
+    """Near the fastest, a little above −log(rtol)/2. There are few, since each is compiled by itself."""
     if rtol > 3e-7:
-        return 8
+        return 10
     return 12 if rtol > 3e-12 else 16
 
 
