@@ -188,6 +188,7 @@ class System(Record):
     section: int  # which one is in use
     section_depth: float  # how far the orbit goes from it
     step_budget: int  # of one lap of a flow
+    lap_rtol: float
     constants: Array = array("constants")
     turn: Array = array("states")  # as in `Local`
     seam: Array = array("states")

@@ -136,6 +136,16 @@ def test_slow_cells_run_on_until_they_are_decided():
     assert set(result.counts()) == {"periodic", "chaotic"}
 
 
+def test_a_window_too_thin_for_the_usual_lap_is_confirmed():
+    """Its two halves lie 3e-5 apart. The start is on it, since other orbits take long to find it."""
+    at = {"I": 23 / 6, "x": -1.42933730557, "y": -9.24891376963, "z": 3.19367250428}
+    model, vary = CASES / "hindmarsh-rose.toml", {"b": [2.7866666666666666]}
+    result = shoal.sweep(model, vary, at=at, transient=5000, measure=5000, keep=132)
+    assert result.period.tolist() == [66]
+    z = result.orbit[0, :, 2]
+    assert np.abs(z[66:] - z[:66]).max() < 1e-8 < 1e-5 < np.abs(z[33:] - z[:-33]).max()
+
+
 def test_a_cell_that_runs_on_is_the_longer_run():
     r = 3 - np.geomspace(1e-5, 1e-2, 30)
     short, extended = (shoal.sweep("logistic", {"r": r}, extend=extend, settle=False) for extend in (1, 32))

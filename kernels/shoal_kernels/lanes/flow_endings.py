@@ -20,6 +20,7 @@ from shoal_kernels.verdicts.distances import return_distance
 from shoal_kernels.verdicts.records import Cycle
 from shoal_kernels.verdicts.stability import NOT_FOUND
 from shoal_kernels.verdicts.tolerances import (
+    CYCLE_RTOL,
     ERROR_MARGIN,
     KINKED_REACH,
     NEAR_REST,
@@ -27,6 +28,7 @@ from shoal_kernels.verdicts.tolerances import (
     SETTLED_FLOW,
     SETTLED_PHASE,
     SETTLING_REACH,
+    THIN_CYCLE_RTOL,
 )
 
 _LAP_BUDGET = 10  # times the steps of the whole run so far, since a lap may have a far tighter tolerance
@@ -43,12 +45,10 @@ def _find_rest(lane: FlowLane, reach: float) -> Cycle:
 
 
 @kernel
-def _find_cycle(lane: FlowLane, search: Search) -> Cycle:
+def _find_cycle(lane: FlowLane, search: Search, rtol: float) -> Cycle:
     system, work = lane.system, lane.work
-    system.step_budget, system.section_depth = (
-        _LAP_BUDGET * lane.attempts + _LEAST_LAP_BUDGET,
-        lane.crossings.last_depth,
-    )
+    system.step_budget = _LAP_BUDGET * lane.attempts + _LEAST_LAP_BUDGET
+    system.section_depth, system.lap_rtol = lane.crossings.last_depth, min(lane.task.rtol, rtol)
     return find_cycle(propose, go_round, system, returns_of(lane), search, work.guess, work)
 
 
@@ -80,7 +80,7 @@ def settles(lane: FlowLane, moved: float) -> bool:
     tolerance = reach / math.sqrt(SETTLED_PHASE)
     if task.autonomous:  # a small spiral returns closely too, but not closely for its size
         tolerance = min(tolerance, NEAR_RETURN * moved)
-    cycle = _find_cycle(lane, Search(evidence.longest_period, tolerance, reach))
+    cycle = _find_cycle(lane, Search(evidence.longest_period, tolerance, reach), CYCLE_RTOL)
     return may_settle(system, orbit, cycle, ahead, reach, work) and _settle_on(lane, cycle)
 
 
@@ -105,7 +105,11 @@ def conclude(lane: FlowLane) -> float:
     # A flow's search costs little beside its run, so it is always the thorough one.
     search, cycle = closing_search(system, evidence, True), lane.work.cycle
     if task.forced or _find_rest(lane, search.reach).stability == NOT_FOUND:
-        cycle = _find_cycle(lane, search)
+        candidate = lane.work.cycle
+        candidate.closure = math.inf
+        cycle = _find_cycle(lane, search, CYCLE_RTOL)
+        if cycle.stability == NOT_FOUND and candidate.closure <= ERROR_MARGIN and not is_stretching(system, evidence):
+            cycle = _find_cycle(lane, search, THIN_CYCLE_RTOL)
     if cycle.stability != NOT_FOUND:
         if cycle.lap.length > 0:
             report_samples(lane)

@@ -14,7 +14,6 @@ from shoal_kernels.records import CROSSED, MOVED, STALLED, Local, Rows, System, 
 from shoal_kernels.verdicts.laps import add_start_error, chain_pieces, close_lap
 from shoal_kernels.verdicts.records import Lap, Returns
 from shoal_kernels.verdicts.tolerances import (
-    CYCLE_RTOL,
     EPSILON,
     LONGEST_DELAY,
     MOST_TIMINGS,
@@ -182,7 +181,7 @@ def _begin(system: System, lap: Lap, crossings: Returns, work: FlowWork) -> None
     for lane in range(_lanes_of_lap(task)):
         write_column(system.constants, solo.constants, lane)
         write_column(system.weight, solo.weight, lane)
-        solo.rtol[lane] = min(task.rtol, CYCLE_RTOL)
+        solo.rtol[lane] = system.lap_rtol
         solo.atol[lane] = task.atol * (solo.rtol[lane] / task.rtol)
     write_column(lap.start, solo.state, 0)
     for i in range(task.states):

@@ -17,6 +17,8 @@ ERROR_MARGIN = 100.0
 STEP_ERROR = 0.1
 # Cycles are confirmed at least this accurately, so that their periods and exponents do not depend on a loose rtol.
 CYCLE_RTOL = 1e-9
+# In a very thin window that error hides the multipliers of a lap that closes. It is then taken again at this one.
+THIN_CYCLE_RTOL = 1e-12
 # No extent is taken as less than this share of the state itself, so that a near return stays above rounding.
 LEAST_EXTENT = 1e-9
 # Stands in for an infinite derivative. Its square still is a double.
