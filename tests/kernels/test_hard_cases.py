@@ -51,8 +51,10 @@ def test_units_change_no_verdict():
 def test_neither_an_offset_nor_a_loose_tolerance_hides_chaos():
     shifted = case("offset-duffing", g=[0.4076923076923077])
     assert regimes(shifted) == ["chaotic"] and shifted.lyapunov[0, 0] == approx(0.14, abs=0.02)
-    loose = one("rossler", at={"c": 7.565217391304348, "a": 0.12826086956521737}, rtol=1e-6, atol=1e-9)
-    assert regimes(loose) == ["chaotic"] and loose.lyapunov[0] == approx(0.04, abs=0.01)
+    loose = {"at": {"c": 7.565217391304348, "a": 0.12826086956521737}, "rtol": 1e-6, "atol": 1e-9}
+    assert regimes(one("rossler", **loose)) == ["chaotic"]
+    # The default length leaves a standard error of 0.004.
+    assert one("rossler", measure=30_000, **loose).lyapunov[0] == approx(0.04, abs=0.01)
 
 
 def test_a_long_cycle_is_no_torus():
